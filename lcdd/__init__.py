@@ -1,0 +1,1 @@
+"""lcdd: a Raspberry Pi display daemon."""

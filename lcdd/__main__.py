@@ -1,0 +1,3 @@
+from lcdd.cli import main
+
+main(prog_name="lcdd")

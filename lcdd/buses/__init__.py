@@ -1,0 +1,1 @@
+"""Put words on wires, and read them back."""

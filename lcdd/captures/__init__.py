@@ -1,0 +1,1 @@
+"""Waveform files, one module a format."""

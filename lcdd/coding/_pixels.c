@@ -1,0 +1,59 @@
+#include "kernel.h"
+
+struct depths {
+    unsigned red, green, blue;
+};
+
+static bool valid(struct depths d) { return d.red - 4 <= 4 && d.green - 4 <= 4 && d.blue - 4 <= 4; }
+
+VECTORIZED static void pack(const uint8_t *restrict rgb, uint32_t *restrict pixels, size_t n, struct depths d)
+{
+    for (size_t i = 0; i < n; i++) {
+        uint32_t red = rgb[3 * i], green = rgb[3 * i + 1], blue = rgb[3 * i + 2];
+        pixels[i] = red >> (8 - d.red) << (d.green + d.blue) | green >> (8 - d.green) << d.blue |
+                    blue >> (8 - d.blue);
+    }
+}
+
+INLINE uint32_t widen(uint32_t colour, unsigned depth)
+{
+    uint32_t high = colour << (8 - depth) & 0xff;
+    return high | high >> depth;
+}
+
+VECTORIZED static void unpack(const uint32_t *restrict pixels, uint8_t *restrict rgb, size_t n, struct depths d)
+{
+    for (size_t i = 0; i < n; i++) {
+        rgb[3 * i] = widen(pixels[i] >> (d.green + d.blue), d.red);
+        rgb[3 * i + 1] = widen(pixels[i] >> d.blue, d.green);
+        rgb[3 * i + 2] = widen(pixels[i], d.blue);
+    }
+}
+
+BINDING(pack)
+{
+    BUFFER(picture);
+    BUFFER(pixels);
+    struct depths d;
+    if (!PyArg_ParseTuple(args, "y*w*III", &picture, &pixels, &d.red, &d.green, &d.blue))
+        return NULL;
+    size_t n = COUNT(pixels, uint32_t);
+    REQUIRE(valid(d) && COUNT(picture, uint8_t) == 3 * n);
+    WITHOUT_GIL(pack(picture.buf, pixels.buf, n, d));
+    Py_RETURN_NONE;
+}
+
+BINDING(unpack)
+{
+    BUFFER(pixels);
+    BUFFER(picture);
+    struct depths d;
+    if (!PyArg_ParseTuple(args, "y*w*III", &pixels, &picture, &d.red, &d.green, &d.blue))
+        return NULL;
+    size_t n = COUNT(pixels, uint32_t);
+    REQUIRE(valid(d) && COUNT(picture, uint8_t) == 3 * n);
+    WITHOUT_GIL(unpack(pixels.buf, picture.buf, n, d));
+    Py_RETURN_NONE;
+}
+
+MODULE(_pixels, EXPORT(pack), EXPORT(unpack))

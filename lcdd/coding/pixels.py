@@ -1,0 +1,42 @@
+"""Pixel formats: 8-bit colours to the words that a panel takes, and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lcdd.arrays import Picture, Pixels
+from lcdd.coding import _pixels
+
+
+@dataclass(frozen=True)
+class PixelFormat:
+    """Bits a colour. A pixel is a word with red highest and blue lowest."""
+
+    red: int
+    green: int
+    blue: int
+
+    @classmethod
+    def named(cls, name: str) -> "PixelFormat":
+        """The format that a name such as "rgb565" spells out."""
+        return cls(*map(int, name.removeprefix("rgb")))
+
+    @property
+    def depths(self) -> tuple[int, int, int]:
+        return self.red, self.green, self.blue
+
+    @property
+    def bits(self) -> int:
+        return sum(self.depths)
+
+    def pack(self, picture: Picture) -> Pixels:
+        """Keep the highest bits of each colour."""
+        pixels = np.empty(picture.shape[:-1], np.uint32)
+        _pixels.pack(np.ascontiguousarray(picture), pixels, *self.depths)
+        return pixels
+
+    def unpack(self, pixels: Pixels) -> Picture:
+        """Widen each colour to 8 bits by repeating its bits, so that white stays white."""
+        picture = np.empty((*pixels.shape, 3), np.uint8)
+        _pixels.unpack(np.ascontiguousarray(pixels), picture, *self.depths)
+        return picture

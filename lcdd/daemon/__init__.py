@@ -1,0 +1,1 @@
+"""The running service: socket, canvas and refresh loop."""

@@ -1,0 +1,1 @@
+"""Count and check what was on the wires."""
