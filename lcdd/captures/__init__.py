@@ -1,1 +1,5 @@
-"""Waveform files, one module a format."""
+"""Waveform files, one module a format, and the clocked words in them."""
+
+from lcdd.captures.files import write
+
+__all__ = ["write"]
