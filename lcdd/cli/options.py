@@ -6,7 +6,9 @@ import click
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
-config = click.option("-c", "--config", "config_path", type=FILE, required=True, help="The panel's YAML file.")
+config = click.option(
+    "-c", "--config", "config_path", type=FILE, required=True, help="The panel's YAML file."
+)
 socket = click.option(
     "--socket",
     "socket_path",

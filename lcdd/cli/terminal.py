@@ -30,7 +30,9 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         right = heading.startswith(">")
-        grid.add_column(Text(heading.removeprefix(">")), justify="right" if right else "left", overflow="fold")
+        grid.add_column(
+            Text(heading.removeprefix(">")), justify="right" if right else "left", overflow="fold"
+        )
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     return grid

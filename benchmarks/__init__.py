@@ -1,0 +1,1 @@
+"""Each module has `run()`, which yields results. `scripts/bench` runs them and prints the table."""

@@ -1,0 +1,45 @@
+"""Timing, and the result that every benchmark yields."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Result(NamedTuple):
+    work: str
+    figure: float
+    unit: str
+    """What the figure is, such as "times as fast as numpy"."""
+    target: float | None = None
+    at_most: bool = False
+    """Whether the target is a ceiling, and not a floor."""
+    detail: str = ""
+
+    @property
+    def met(self) -> bool:
+        if self.target is None:
+            return True
+        return self.figure <= self.target if self.at_most else self.figure >= self.target
+
+
+def race(*contenders: Callable[[], object], seconds: float = 1.0) -> list[float]:
+    """The best time of each. They take turns, so that a busy spell on the machine falls on all alike."""
+    best = [float("inf")] * len(contenders)
+    deadline = time.perf_counter() + seconds
+    rounds = 0
+    while rounds < 3 or time.perf_counter() < deadline:
+        rounds += 1
+        for i, contender in enumerate(contenders):
+            for _ in range(3):
+                start = time.perf_counter()
+                contender()
+                best[i] = min(best[i], time.perf_counter() - start)
+    return best
+
+
+def faster(
+    work: str, ours: Callable[[], object], peer: str, theirs: Callable[[], object], target: float
+) -> Result:
+    our_time, their_time = race(ours, theirs)
+    detail = f"{our_time * 1e3:.3g} ms against {their_time * 1e3:.3g} ms"
+    return Result(work, their_time / our_time, f"times as fast as {peer}", target, detail=detail)

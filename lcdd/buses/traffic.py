@@ -1,0 +1,58 @@
+"""What a bus is asked to do. Encoders make steps; buses, decoders and the meter take them."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Burst:
+    """Words on consecutive clocks: uint32 on a parallel bus, and on SPI the bytes of one transfer."""
+
+    words: NDArray[Any]
+    dc: bool = False
+    """The level of D/C during an SPI transfer. On a parallel bus, D/C is a bit of each word."""
+    slow: bool = False
+    """Whether to use the safe clock."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pause:
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    """Wait until this long after the previous beat, to keep a steady rate."""
+
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
+class Reset:
+    """Set the RESET line, which is active low and starts high."""
+
+    level: bool
+
+
+@dataclass(frozen=True, slots=True)
+class AwaitTear:
+    """Wait for the TE line to rise, or for the time-out."""
+
+    timeout: float
+
+
+Step = Burst | Pause | Beat | Reset | AwaitTear
+
+
+class Bus(Protocol):
+    def play(self, step: Step, read_back: bool = False) -> Step:
+        """Do the step and return it. With `read_back`, a burst returns as the pins had it."""
+
+    def wants_picture(self) -> bool:
+        """Whether the far end is asking, on ACK, for a whole frame."""
+
+    def status(self) -> dict[str, object]: ...
+
+    def close(self) -> None: ...

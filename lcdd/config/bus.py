@@ -1,0 +1,72 @@
+"""Settings for the wires."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from lcdd.config.reader import Section
+from lcdd.config.units import Current, Duration, Percent, Pin, Rate, Speed
+
+DEFAULT_TRANSFER = 4096
+"""The kernel's limit on one SPI transfer, unless spidev.bufsiz raises it."""
+
+
+class Pins(Section, frozen=True):
+    data: tuple[Pin, ...] = ()
+    clk: Pin | None = None
+    pol2: Pin | None = None
+    sth: Pin | None = None
+    stv: Pin | None = None
+    ack: Pin | None = None
+    dc: Pin | None = None
+    wr: Pin | None = None
+    rd: Pin | None = None
+    cs: Pin | None = None
+    reset: Pin | None = None
+    te: Pin | None = None
+
+    def wired(self) -> Iterator[tuple[str, str, int]]:
+        """The key, signal name and GPIO of each pin that is given."""
+        for lane, pin in enumerate(self.data):
+            yield f"data[{lane}]", f"D{lane}", pin
+        for key in self.__struct_fields__[1:]:
+            if (pin := getattr(self, key)) is not None:
+                yield key, key.upper(), pin
+
+    def by_signal(self) -> dict[str, int]:
+        return {signal: pin for _, signal, pin in self.wired()}
+
+
+class GpioBus(Section, frozen=True, tag="gpio"):
+    pins: Pins
+    speed: Speed = 1e6
+    edges: Literal["rising", "both"] = "rising"
+    driver: Literal["auto", "registers", "chardev"] = "auto"
+    chip: Path | None = None
+    drive: Current | None = None
+    slew: Literal["slow", "fast"] | None = None
+    ack_timeout: Duration = 1.0
+
+
+class SpiBus(Section, frozen=True, tag="spi"):
+    device: Path = Path("/dev/spidev0.0")
+    speed: Speed = 10e6
+    mode: Literal[0, 1, 2, 3] | None = None
+    pins: Pins = Pins()
+    chip: Path | None = None
+    max_transfer: Annotated[int, Meta(ge=64, le=65532)] | None = None
+
+
+class Backlight(Section, frozen=True):
+    pin: Pin
+    brightness: Percent = 100.0
+    active: Literal["high", "low"] = "high"
+    frequency: Rate = 500.0
+
+
+class Loopback(Section, frozen=True):
+    source: Literal["none", "model", "pins", "far-end"] = "model"
+    every: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
+    pins: Pins = Pins()

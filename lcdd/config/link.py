@@ -1,0 +1,94 @@
+"""Settings for a source driver and the pipeline that feeds it."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from lcdd.config.reader import Section
+from lcdd.config.units import ByteRate, Duration, Rate
+
+MAX_SIDE = 4096
+
+Side = Annotated[int, Meta(ge=1, le=MAX_SIDE)]
+Position = Annotated[int, Meta(ge=0, le=MAX_SIDE - 1)]
+StreamId = Annotated[int, Meta(ge=0, le=31)]
+
+
+class SourceDriver(Section, frozen=True, tag_field="model", tag="source-driver"):
+    width: Side
+    height: Side
+    format: Literal["rgb888", "rgb666", "rgb565", "rgb444"] = "rgb888"
+
+
+class Planes(Section, frozen=True):
+    bits: Annotated[int, Meta(ge=1, le=8)]
+    order: Literal["spread", "classic"] | tuple[int, ...] = "spread"
+    polarity: Literal["white", "black"] = "white"
+    colours: Literal[1, 3] = 1
+    rate: Rate = 120.0
+
+
+class Plain(Section, frozen=True, tag="plain"):
+    pass
+
+
+class Remap(Section, frozen=True, tag="remap"):
+    scope: Literal["line", "frame"] = "frame"
+    method: Literal["best", "greedy"] = "best"
+
+
+class Delta(Section, frozen=True, tag="delta"):
+    predictor: Literal["blend", "median", "left"] = "blend"
+
+
+class Strobes(Section, frozen=True, tag="strobes"):
+    pass
+
+
+class Region(Section, frozen=True):
+    x: Position
+    y: Position
+    width: Side
+    height: Side
+
+
+class Stream(Section, frozen=True):
+    id: StreamId
+    rate: ByteRate
+
+
+class Packets(Section, frozen=True, tag="packets"):
+    partial: bool = True
+    buffer: Literal["line", "none"] = "line"
+    chain: Side = 1
+    regions: tuple[Region, ...] = ()
+    streams: tuple[Stream, ...] = ()
+    line_period: Duration | None = None
+
+
+class Invert(Section, frozen=True):
+    tie: Literal["hold", "invert", "plain"] = "hold"
+
+
+class Pipeline(Section, frozen=True):
+    planes: Planes | None = None
+    code: Plain | Remap | Delta = Plain()
+    framing: Strobes | Packets = Strobes()
+    lanes: Annotated[int, Meta(ge=1, le=24)] | None = None
+    bit_order: tuple[str, ...] | None = None
+    invert: Invert | None = None
+
+
+class StreamOutput(Section, frozen=True):
+    id: StreamId
+    file: Path
+
+
+class Receive(Section, frozen=True):
+    """Where a second Pi puts what it receives."""
+
+    panel: Path | None = None
+    framebuffer: Path | None = None
+    frames: Path | None = None
+    streams: tuple[StreamOutput, ...] = ()

@@ -1,0 +1,214 @@
+"""YAML nodes to typed settings, led by the settings' annotations.
+
+Beyond what the types say: an optional setting may be `none`, a section with a tag may be given as that
+tag alone (`code: delta`), and one whose keys all have defaults may be `true`.
+"""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin
+
+import msgspec
+from yaml import MappingNode, Node, ScalarNode, SequenceNode
+
+from lcdd.config.source import Origin, compose
+from lcdd.config.units import Spelling
+from lcdd.errors import ConfigError
+
+T = TypeVar("T")
+
+MAX_VALUES = 20_000
+"""Aliases can make a short file stand for any number of values."""
+
+_YES = ("true", "yes", "on")
+_NO = ("false", "no", "off")
+_NULL = ("", "~", "null")
+_NOTHING = ("none", *_NULL, *_NO)
+
+
+class Section(msgspec.Struct, frozen=True, kw_only=True):
+    """A mapping in a config."""
+
+
+def read(text: str, kind: type[T], file: Path) -> tuple[T, Origin]:
+    reader = _Reader(Origin(file))
+    try:
+        return cast(T, reader.value(compose(text, file), kind, "")), reader.origin
+    except RecursionError:
+        raise ConfigError(f"{file}: an alias refers to itself.") from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or else all of them."""
+    choices = list(choices)
+    near = difflib.get_close_matches(word.lower()[:40], choices, n=1)
+    return f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(choices)}."
+
+
+def alternatives(kind: Any) -> tuple[Any, ...]:
+    return get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+
+
+def is_section(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section)
+
+
+class _Reader:
+    def __init__(self, origin: Origin) -> None:
+        self.origin = origin
+        self._budget = MAX_VALUES
+
+    def value(self, node: Node, kind: Any, key: str) -> object:
+        self._spend(key)
+        self.origin.lines.setdefault(key, node.start_mark.line + 1)
+        options = [option for option in alternatives(kind) if option is not NoneType]
+        if _word(node) in _NOTHING and NoneType in alternatives(kind):
+            if bool not in options or _word(node) not in _NO:
+                return None
+        sections = [option for option in options if is_section(option)]
+        if sections and (len(sections) == len(options) or isinstance(node, MappingNode)):
+            return self._section(node, sections, key)
+        for option in options:
+            if get_origin(option) is tuple and isinstance(node, SequenceNode):
+                item = get_args(option)[0]
+                return tuple(self.value(child, item, f"{key}[{i}]") for i, child in enumerate(node.value))
+        expected = []
+        for option in options:
+            try:
+                return self._scalar(node, option)
+            except ValueError as error:
+                expected.append(str(error))
+        raise self.origin.error(key, f"{_shown(node)} is not {', or '.join(dict.fromkeys(expected))}.")
+
+    def _spend(self, key: str) -> None:
+        self._budget -= 1
+        if self._budget < 0:
+            raise self.origin.error(key, f"the file, with its aliases, has over {MAX_VALUES:,} values.")
+
+    def _section(self, node: Node, sections: list[type[Section]], key: str) -> Section:
+        tag_key = next((s.__struct_config__.tag_field for s in sections if s.__struct_config__.tag), None)
+        if isinstance(node, MappingNode):
+            given = self._mapping(node, key)
+        elif _word(node) in _YES + _NULL:
+            given = {}
+        elif tag_key and isinstance(node, ScalarNode):
+            given = {tag_key: node}
+        else:
+            names = ", ".join(sections[0].__struct_fields__)
+            raise self.origin.error(
+                key, f"{_shown(node)} is not a mapping of `key: value`. The keys are {names}."
+            )
+
+        section = self._choose(sections, given, tag_key, key) if tag_key else sections[0]
+        fields = {field.name: field for field in msgspec.structs.fields(section)}
+        for name in given:
+            if name not in fields:
+                hint = suggest(name, fields) if fields else "Nothing else can be set here."
+                raise self.origin.error(_join(key, _tame(name)), f"unknown key. {hint}")
+        for name, field in fields.items():
+            if field.required and name not in given:
+                raise self.origin.error(_join(key, name), "missing. Add this key.")
+        return section(
+            **{name: self.value(given[name], fields[name].type, _join(key, name)) for name in given}
+        )
+
+    def _choose(
+        self, sections: list[type[Section]], given: dict[str, Node], tag_key: str, key: str
+    ) -> type[Section]:
+        """The section that the tag names, taking the tag out of `given`. One with no tag takes any other."""
+        tags = {section.__struct_config__.tag: section for section in sections}
+        names = [str(tag) for tag in tags if tag]
+        if tag_key not in given:
+            hint = "" if None in tags else f" Choose from {', '.join(names)}."
+            raise self.origin.error(_join(key, tag_key), f"missing. Add this key.{hint}")
+        word = _word(given[tag_key]) or ""
+        if word in tags:
+            del given[tag_key]
+            return tags[word]
+        if None in tags:
+            return tags[None]
+        raise self.origin.error(key, f"{_shown(given[tag_key])} is unknown. {suggest(word, names)}")
+
+    def _mapping(self, node: MappingNode, key: str) -> dict[str, Node]:
+        given: dict[str, Node] = {}
+        for name_node, child in self._pairs(node, key):
+            name = _word(name_node) or _shown(name_node)
+            path, first = _join(key, _tame(name)), self.origin.lines.get(_join(key, _tame(name)))
+            self.origin.lines[path] = name_node.start_mark.line + 1
+            if name in given:
+                raise self.origin.error(path, f"given twice, first on line {first}. Keep one.")
+            given[name] = child
+        return given
+
+    def _pairs(self, node: MappingNode, key: str) -> Iterator[tuple[Node, Node]]:
+        """A mapping's own pairs, then those that `<<` brings in and it does not override."""
+        own = [(name, child) for name, child in node.value if _word(name) != "<<"]
+        yield from own
+        taken = {_word(name) for name, _ in own}
+        for merged in (child for name, child in node.value if _word(name) == "<<"):
+            for source in merged.value if isinstance(merged, SequenceNode) else [merged]:
+                self._spend(key)
+                if not isinstance(source, MappingNode):
+                    raise self.origin.error(key, f"`<<` takes a mapping, not {_shown(source)}.")
+                for name, child in self._pairs(source, key):
+                    self._spend(key)
+                    if _word(name) not in taken:
+                        taken.add(_word(name))
+                        yield name, child
+
+    def _scalar(self, node: Node, kind: Any) -> object:
+        """Raises ValueError with what was expected."""
+        text = node.value.strip() if isinstance(node, ScalarNode) else ""
+        kind, *notes = get_args(kind) if get_origin(kind) is Annotated else (kind,)
+        for note in notes:
+            if isinstance(note, Spelling):
+                return note.parse(text)
+        if get_origin(kind) is Literal:
+            return _choice(text, get_args(kind))
+        if kind is bool:
+            if text.lower() not in _YES + _NO:
+                raise ValueError("true or false")
+            return text.lower() in _YES
+        if kind is int:
+            return _integer(text, next((note for note in notes if isinstance(note, msgspec.Meta)), None))
+        if kind in (str, Path):
+            if not text or not text.isprintable() or "\ufffd" in text:
+                raise ValueError("a name in UTF-8 text")
+            return text if kind is str else self.origin.file.parent / text
+        raise ValueError("a mapping of `key: value`" if is_section(kind) else "a list, such as [a, b]")
+
+
+def _choice(text: str, choices: tuple[object, ...]) -> object:
+    word = "none" if text.lower() in _NOTHING and "none" in choices else text.lower()
+    for choice in choices:
+        if str(choice) == word:
+            return choice
+    raise ValueError(f"one of {', '.join(map(str, choices))}")
+
+
+def _integer(text: str, limits: msgspec.Meta | None) -> int:
+    try:
+        number = int(text, 0 if text[:2].lower() in ("0x", "0b", "0o") else 10)
+        return msgspec.convert(number, Annotated[int, limits] if limits else int)  # type: ignore[no-any-return]
+    except (ValueError, msgspec.ValidationError):
+        raise ValueError("a whole number" + (f" from {limits.ge} to {limits.le}" if limits else "")) from None
+
+
+def _word(node: Node) -> str | None:
+    return node.value.strip().lower() if isinstance(node, ScalarNode) else None
+
+
+def _tame(text: str) -> str:
+    return text[:40] if text.isprintable() else ascii(text[:40])
+
+
+def _shown(node: Node) -> str:
+    if isinstance(node, ScalarNode):
+        return repr(node.value[:40] + "..." * (len(node.value) > 40)) if node.value else "an empty value"
+    return "a list" if isinstance(node, SequenceNode) else "a mapping"
+
+
+def _join(key: str, name: str) -> str:
+    return f"{key}.{name}" if key else name

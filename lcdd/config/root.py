@@ -1,0 +1,59 @@
+"""The whole of one panel's file."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from lcdd.config.bus import Backlight, GpioBus, Loopback, SpiBus
+from lcdd.config.link import Pipeline, Receive, SourceDriver
+from lcdd.config.reader import Section
+from lcdd.config.source import Origin
+from lcdd.config.stock import StockModule
+from lcdd.config.units import Area, Current, Duration, Length, Rate
+
+
+class Refresh(Section, frozen=True):
+    rate: Rate | None = None
+    max_fps: Rate | None = None
+    resend: Duration | None = None
+    sleep_after: Duration | None = None
+
+
+class Noise(Section, frozen=True):
+    """The cable, for the field estimate in reports."""
+
+    current: Current = 8e-3
+    loop_area: Area = 2e-4
+    rise_time: Duration = 5e-9
+    distance: Length = 3.0
+
+
+class Settings(Section, frozen=True):
+    panel: SourceDriver | StockModule
+    bus: GpioBus | SpiBus
+    pipeline: Pipeline = Pipeline()
+    refresh: Refresh = Refresh()
+    backlight: Backlight | None = None
+    loopback: Loopback | None = None
+    noise: Noise = Noise()
+    receive: Receive | None = None
+    version: Literal[1] = 1
+
+
+class Config(Settings, frozen=True):
+    """Settings that know their place in the file, so that a later check can point at a line."""
+
+    origin: Origin = Origin()
+
+    @property
+    def loopback_source(self) -> str:
+        return self.loopback.source if self.loopback else "none"
+
+    def wired(self) -> Iterator[tuple[str, str, int]]:
+        """The key, signal name and GPIO of every pin that the config gives."""
+        for key, signal, pin in self.bus.pins.wired():
+            yield f"bus.pins.{key}", signal, pin
+        if self.backlight:
+            yield "backlight.pin", "BACKLIGHT", self.backlight.pin
+        if self.loopback:
+            for key, signal, pin in self.loopback.pins.wired():
+                yield f"loopback.pins.{key}", f"{signal} (read back)", pin

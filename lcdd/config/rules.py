@@ -1,0 +1,87 @@
+"""Rules that span sections and hold for any panel. What a panel can carry is checked where it is built."""
+
+import re
+
+from lcdd.config.bus import GpioBus, SpiBus
+from lcdd.config.root import Config
+from lcdd.config.units import HEADER
+
+RP1_DRIVES = (2e-3, 4e-3, 8e-3, 12e-3)
+
+# Ref: BCM2711 ARM Peripherals, 5.3. Chip selects are those of the stock overlays.
+_SPI_PINS = {
+    0: ({"SCLK": 11, "MOSI": 10, "MISO": 9}, (8, 7)),
+    1: ({"SCLK": 21, "MOSI": 20, "MISO": 19}, (18, 17, 16)),
+}
+
+
+def spi_pins(config: Config) -> dict[str, int]:
+    """The pins that the SPI controller uses, where the device's name tells."""
+    match = isinstance(config.bus, SpiBus) and re.fullmatch(r"spidev([01])\.([012])", config.bus.device.name)
+    if not match or config.bus.chip:
+        return {}
+    shared, selects = _SPI_PINS[int(match[1])]
+    pins = dict(shared)
+    if int(match[2]) < len(selects):
+        pins["CS"] = selects[int(match[2])]
+    # Some boards take MISO's pin for D/C, which works while nothing is read back.
+    if config.loopback_source not in ("pins", "far-end"):
+        del pins["MISO"]
+    return pins
+
+
+def check(config: Config) -> None:
+    _check_pins(config)
+    _check_loopback(config)
+    bus, refresh, error = config.bus, config.refresh, config.origin.error
+    if isinstance(bus, GpioBus) and bus.drive not in (None, *RP1_DRIVES):
+        raise error(
+            "bus.drive", f"the pads cannot drive {(bus.drive or 0) * 1e3:g}mA. Choose 2mA, 4mA, 8mA or 12mA."
+        )
+    if isinstance(bus, SpiBus) and bus.pins.cs is not None:
+        raise error(
+            "bus.pins.cs", "the kernel drives SPI's chip select. Remove this, and choose it with bus.device."
+        )
+    if refresh.rate and refresh.max_fps and refresh.max_fps < refresh.rate:
+        raise error(
+            "refresh.max_fps", f"{refresh.max_fps:g} is below refresh.rate, {refresh.rate:g}. Keep one."
+        )
+    if refresh.rate and refresh.sleep_after:
+        raise error(
+            "refresh.sleep_after", "a far end that is refreshed at a fixed rate never idles. Keep one."
+        )
+
+
+def _check_pins(config: Config) -> None:
+    error = config.origin.error
+    spi = {pin: signal for signal, pin in spi_pins(config).items()}
+    used = {pin for _, _, pin in config.wired()} | set(spi)
+    free = next((pin for pin in (25, 24, 23, 22, 27, 26, 17, 16, 6, 5, 4, 13, 12) if pin not in used), None)
+    cure = "Choose a free pin" + (f", such as GPIO{free}." if free else ".")
+    owners: dict[int, str] = {}
+    for key, _, pin in config.wired():
+        if pin not in HEADER and not config.bus.chip:
+            hint = f"For header pin {pin}, write BOARD{pin}. " if pin in HEADER.values() else ""
+            raise error(
+                key, f"the header has GPIO0 to GPIO27, not GPIO{pin}. {hint}On another board, set bus.chip."
+            )
+        if pin in spi:
+            role = "chip select" if spi[pin] == "CS" else spi[pin]
+            raise error(key, f"GPIO{pin} is SPI's {role}, which the kernel holds. {cure}")
+        if pin in owners:
+            raise error(key, f"GPIO{pin} is already {owners[pin]}. {cure}")
+        owners[pin] = key
+
+
+def _check_loopback(config: Config) -> None:
+    error = config.origin.error
+    if config.loopback is None:
+        return
+    outputs = config.bus.pins.by_signal()
+    for key, signal, _ in config.loopback.pins.wired():
+        if config.loopback.source != "pins":
+            raise error("loopback.pins", "these are read only with `source: pins`. Set that, or remove them.")
+        if isinstance(config.bus, SpiBus):
+            raise error("loopback.pins", "SPI is read back on MISO. Jumper it to MOSI, and remove these.")
+        if signal not in outputs or key in ("clk", "wr", "rd", "cs", "ack", "reset", "te"):
+            raise error(f"loopback.pins.{key}", f"{signal} is not part of this bus's words. Remove it.")

@@ -1,0 +1,89 @@
+"""A YAML file as a tree of nodes, and the way back from a setting to its line."""
+
+import codecs
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import yaml
+
+from lcdd.errors import ConfigError
+
+MAX_BYTES = 128 * 1024
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where each setting stood. Keys are paths such as "bus.pins.data[3]"."""
+
+    file: Path = Path("config")
+    lines: dict[str, int] = field(default_factory=dict, compare=False)
+
+    def error(self, key: str, message: str) -> ConfigError:
+        """An error at `key`, or at the nearest section around it that the file has."""
+        known = key
+        while known and known not in self.lines:
+            known = known[: max(known.rfind("."), known.rfind("["), 0)]
+        line = f":{self.lines[known]}" if known in self.lines else ""
+        return ConfigError(f"{self.file}{line}: {key + ': ' if key else ''}{message}")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}.") from None
+    if len(data) > MAX_BYTES:
+        raise ConfigError(f"{path}: larger than the limit of {MAX_BYTES // 1024} kB.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text as any editor saves it. Bytes of a legacy code page become U+FFFD, which is harmless in a comment."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return data.decode(encoding, "replace").rstrip("\x1a")
+
+
+def compose(text: str, file: Path) -> yaml.Node:
+    """Parse without building values, so that aliases are not expanded and `off` or `010` stays text."""
+    # No-break spaces come with text copied from a web page.
+    lines = [line.rstrip() for line in text.replace("\xa0", " ").splitlines()]
+    try:
+        root: yaml.Node | None = yaml.compose("\n".join(lines) + "\n", yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = min(mark.line, len(lines) - 1) if mark else 0
+        raise ConfigError(f"{file}:{line + 1}: {_explain(error, lines[line])}") from None
+    except yaml.reader.ReaderError as error:
+        line = "\n".join(lines).count("\n", 0, error.position)
+        raise ConfigError(
+            f"{file}:{line + 1}: holds the control character {error.character:#04x}. Is it text?"
+        ) from None
+    except RecursionError:
+        raise ConfigError(f"{file}: nested too deeply to be a config.") from None
+    except (ValueError, OverflowError):
+        raise ConfigError(f"{file}: holds an escape or directive that is out of range.") from None
+    if root is None:
+        raise ConfigError(f"{file}: the file is empty. `lcdd init MODEL` prints a config to start from.")
+    return root
+
+
+def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
+    if "\t" in line.partition("#")[0]:
+        return "YAML does not allow a tab here. Use spaces."
+    within = (
+        f" ({error.context}, line {error.context_mark.line + 1})"
+        if error.context and error.context_mark
+        else ""
+    )
+    return f"not valid YAML: {error.problem}{within}. Check the indentation, brackets and colons."

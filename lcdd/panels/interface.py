@@ -1,0 +1,116 @@
+"""What the rest of lcdd needs of a panel: an encoder for this end, and a model of the far end."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcdd.arrays import Picture, Pixels
+from lcdd.buses.traffic import Step
+from lcdd.buses.wiring import Wiring
+
+
+class Update(NamedTuple):
+    steps: list[Step]
+    """Empty if there is nothing to send."""
+    shows: Pixels
+    """What the far end should show afterwards. Never changed once returned."""
+    settled: bool = True
+    """False if part of the picture was held back, to go with the next update."""
+
+
+class Encoder(Protocol):
+    """Starts from power-on, and takes it that every step it returns is played, in order."""
+
+    def encode(self, picture: Picture, hurried: bool = False) -> Update:
+        """Bring the far end to this picture, starting or waking it first if need be.
+
+        `hurried` says that pictures are coming faster than the bus can take them.
+        """
+
+    def forget(self) -> None:
+        """Assume nothing of the far end's picture, so that the next update is whole."""
+
+    def sleep(self) -> list[Step]: ...
+
+    def stream(self, stream_id: int, data: bytes) -> list[Step]:
+        """Carry bytes on one of the panel's other streams."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The far end has a new picture.
+
+    A position counts the entries of all the bursts fed so far: words on a parallel bus, bytes on SPI.
+    """
+
+    pixels: Pixels
+    start: int
+    end: int
+    positions: Callable[[], NDArray[np.int64]]
+    """Height x width: the position at which each pixel began to arrive, or -1 if not in this frame."""
+    whole: bool = True
+    """Whether every pixel came in this frame, with no damage seen."""
+
+
+class Fault(NamedTuple):
+    """The wires broke a rule."""
+
+    kind: str
+    message: str
+    position: int
+
+
+class StreamData(NamedTuple):
+    stream_id: int
+    data: bytes
+
+
+Event = Frame | Fault | StreamData
+
+
+class Decoder(Protocol):
+    """Knows only the config and the wires. It may start at any point, and no input makes it raise."""
+
+    @property
+    def pixels(self) -> Pixels:
+        """What the far end shows now. Never changed once returned."""
+
+    def feed(self, step: Step) -> list[Event]: ...
+
+    def flush(self) -> list[Event]:
+        """The bus has gone idle. For a far end whose wires mark no frames, this ends one."""
+
+
+class Panel(Protocol):
+    @property
+    def name(self) -> str:
+        """A short description, such as "12 lanes, delta, invert"."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height, as clients see them."""
+
+    @property
+    def wiring(self) -> Wiring: ...
+
+    @property
+    def incremental(self) -> bool:
+        """Whether a decoder needs the earlier updates to make sense of the next."""
+
+    def encoder(self) -> Encoder: ...
+
+    def decoder(self) -> Decoder: ...
+
+    def pack(self, picture: Picture) -> Pixels:
+        """The picture in the panel's own depth."""
+
+    def unpack(self, pixels: Pixels) -> Picture: ...
+
+    def baseline(self) -> "Panel":
+        """The same panel with nothing done to save transitions. Savings are given against it."""
+
+    def facts(self) -> Mapping[str, object]:
+        """What `lcdd check` should add about this panel."""
