@@ -70,3 +70,4 @@ class Loopback(Section, frozen=True):
     source: Literal["none", "model", "pins", "far-end"] = "model"
     every: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
     pins: Pins = Pins()
+    device: Path | None = None
