@@ -1,5 +1,5 @@
 """Waveform files, one module a format, and the clocked words in them."""
 
-from lcdd.captures.files import write
+from lcdd.captures.files import read, write
 
-__all__ = ["write"]
+__all__ = ["read", "write"]

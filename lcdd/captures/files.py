@@ -1,16 +1,104 @@
-"""Chooses the format of a file."""
+"""Chooses the format of a file: by content to read it, and by suffix to write it."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
-from lcdd.captures import sigrok, vcd_writer
-from lcdd.captures.waveform import MAX_CHANNELS, Waveform
+from lcdd.captures import csv, dsview, saleae, sigrok, text, vcd, vcd_writer
+from lcdd.captures.source import Progress, blaming, head, open_zip
+from lcdd.captures.waveform import MAX_CHANNELS, Changes, Waveform
 from lcdd.errors import InputError
 
 _WRITERS = {".vcd": vcd_writer.write, ".sr": sigrok.write}
+_FORMATS = "lcdd reads sigrok .sr, DSView .dsl, VCD, CSV and Saleae Logic 2's binary export."
+
+
+def read(
+    paths: Sequence[Path], progress: Progress | None = None, *, prefer: Collection[str] = ()
+) -> Waveform:
+    """Open a capture of any format, known by its content. Its samples are read when `chunks` is called.
+
+    Only Saleae's binary export has several files, which may be given as their folder. `progress` is
+    told the fraction read. `prefer` names the signals to keep of a VCD that has too many.
+    """
+    progress = progress or (lambda _: None)
+    files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
+    if not files:
+        raise InputError("No capture file was given.")
+    others = [file for file in files if not _start(file).startswith(saleae.MAGIC)]
+    if not others:
+        return saleae.read(files, progress)
+    path = others[0]
+    with blaming(path):
+        if len(files) > 1:
+            raise InputError(
+                "only Saleae's binary export comes in several files. Give one capture at a time."
+            )
+        waveform = _read_one(path, progress, prefer)
+
+    def chunks() -> Iterator[Changes]:
+        with blaming(path):
+            rest = waveform.chunks()
+            first = next(rest, None)
+            if first is None:
+                raise InputError("it holds no logic samples.")
+            yield first
+            yield from rest
+
+    return replace(waveform, chunks=chunks)
+
+
+def _start(path: Path) -> bytes:
+    with blaming(path):
+        if path.exists() and not path.is_file():
+            raise InputError(
+                "a capture is read more than once, so it must be a file, not a pipe or a device."
+            )
+        return head(path, len(saleae.MAGIC))
+
+
+def _files_in(folder: Path) -> list[Path]:
+    with blaming(folder):
+        files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    found = [path for path in files if _start(path) == saleae.MAGIC]
+    found = found or [path for path in files if path.name.startswith("digital.csv")][:1]
+    if not found and len(files) != 1:
+        raise InputError(f"{folder}: the folder holds no Saleae export. Name the capture file itself.")
+    return found or files
+
+
+def _read_one(path: Path, progress: Progress, prefer: Collection[str]) -> Waveform:
+    if head(path, 4) in (b"PK\3\4", b"PK\5\6"):
+        return _read_zip(path, progress)
+    with closing(text.blocks(path)) as blocks:
+        start = next(blocks, b"")
+    if not start:
+        raise InputError("the file is empty.")
+    if vcd.recognise(start):
+        return vcd.read(path, progress, prefer)
+    if waveform := csv.read(path, start, progress):
+        return waveform
+    hint = (
+        " Logic 1.x's binary export does not say what it holds: export CSV or VCD." if b"\0" in start else ""
+    )
+    raise InputError(f"this is not a capture in a known format. {_FORMATS}{hint}")
+
+
+def _read_zip(path: Path, progress: Progress) -> Waveform:
+    with open_zip(path) as archive:
+        names = archive.namelist()
+        if "metadata" in names:
+            return sigrok.read(path, archive, progress)
+        if "header" in names:
+            return dsview.read(path, archive, progress)
+    if "meta.json" in names:
+        raise InputError(saleae.SESSION)
+    raise InputError(
+        f"this zip archive is not a capture. Unpack it, or save a spreadsheet as CSV. {_FORMATS}"
+    )
 
 
 def write(path: Path, waveform: Waveform) -> None:

@@ -6,9 +6,8 @@ from typing import IO
 import numpy as np
 
 from lcdd.captures import _vcd_writer
+from lcdd.captures.text import UNITS
 from lcdd.captures.waveform import Waveform, spans
-
-UNITS = {unit: Fraction(1, 1000**n) for n, unit in enumerate(("s", "ms", "us", "ns", "ps", "fs"))}
 
 _STEPS = 1 << 15
 _LONGEST_TIME = len(f"#{2**64}\n")

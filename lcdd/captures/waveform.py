@@ -35,6 +35,8 @@ class Waveform:
     """The analyzer's rate in hertz, if known."""
     numbers: tuple[int, ...] | None = None
     """The analyzer's number for each channel, if they do not simply count from 0."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the file was read."""
 
     def number(self, channel: int) -> int:
         return self.numbers[channel] if self.numbers else channel

@@ -1,0 +1,79 @@
+"""Says in words what a sampler met that may have spoilt its words."""
+
+from collections.abc import Iterator
+
+from lcdd.captures.sampler import Sampler
+from lcdd.captures.waveform import Waveform
+
+LEAST_SAMPLES = 2
+SAFE_SAMPLES = 4
+
+
+def samples_a_clock(sampler: Sampler, waveform: Waveform) -> float | None:
+    """As seen. A clock that is too fast for the analyzer looks slower, so this is never under 2."""
+    if sampler.period is None or not waveform.sample_rate or not waveform.tick:
+        return None
+    return sampler.period * float(waveform.tick) * waveform.sample_rate
+
+
+def undersampling(sampler: Sampler, waveform: Waveform, clock_rate: float | None = None) -> str | None:
+    """A warning with the rate that is needed. Without the true `clock_rate`, it goes by the symptoms."""
+    rate, samples, tally = waveform.sample_rate, samples_a_clock(sampler, waveform), sampler.tally
+    if rate and clock_rate and rate < LEAST_SAMPLES * clock_rate:
+        return (
+            f"The capture is undersampled: a {hertz(clock_rate)} clock needs at least "
+            f"{hertz(LEAST_SAMPLES * clock_rate)}, and better {hertz(SAFE_SAMPLES * clock_rate)}, "
+            f"not {hertz(rate)}."
+        )
+    if rate and samples and samples < SAFE_SAMPLES - 0.5 and (tally.ragged_frames or tally.unsettled_edges):
+        return (
+            f"The capture may be undersampled: it has {samples:.1f} samples a clock, and bits in doubt. "
+            f"Sample at {SAFE_SAMPLES} times the clock rate: {hertz(SAFE_SAMPLES * rate / samples)} or more."
+        )
+    return None
+
+
+def partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
+    tally, lanes = sampler.tally, len(sampler.bus.data)
+    if tally.lead_in:
+        yield (
+            "The capture starts in mid-word, so the words of its first frame are shifted. "
+            f"--skip {sampler.bus.skip + tally.lead_in} lines them up. Later frames are not affected."
+        )
+    if tally.ragged_frames:
+        yield (
+            f"{tally.ragged_frames:,} of {tally.frames:,} frames end in mid-word, the first at "
+            f"{moment(tally.first_ragged, waveform)}. Bits dropped: {tally.leftover_edges * lanes:,}."
+        )
+    if tally.pending_edges:
+        doubt = " With no chip select, it may have started in one too." if sampler.bus.select is None else ""
+        yield f"The capture ends in mid-word. Bits dropped: {tally.pending_edges * lanes}.{doubt}"
+
+
+def warnings(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
+    tally = sampler.tally
+    if not tally.edges:
+        yield (
+            "The clock runs only while the chip is not selected. Is chip select of the other polarity?"
+            if tally.unselected_edges
+            else "The clock has no sampling edges."
+        )
+    yield from partial_words(sampler, waveform)
+    if tally.unsettled_edges:
+        yield (
+            f"Data changes in the same sample as {tally.unsettled_edges:,} of {tally.edges:,} sampling edges. "
+            "The edge may be the wrong one, or the sample rate too low."
+        )
+    if warning := undersampling(sampler, waveform):
+        yield warning
+
+
+def hertz(rate: float) -> str:
+    scale, prefix = next((pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if rate >= pair[0]), (1, ""))
+    return f"{rate / scale:.5g} {prefix}Hz"
+
+
+def moment(ticks: int, waveform: Waveform) -> str:
+    if waveform.tick is None:
+        return f"sample {ticks:,}"
+    return f"{float(ticks * waveform.tick):.9f}".rstrip("0").rstrip(".") + " s"

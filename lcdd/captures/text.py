@@ -1,0 +1,72 @@
+"""Text as editors save it, and the rates and times written in it."""
+
+import codecs
+import re
+from collections.abc import Generator, Iterator
+from fractions import Fraction
+from pathlib import Path
+
+from lcdd.captures.source import BLOCK, Progress, open_stream
+
+UNITS = {unit: Fraction(1, 1000**n) for n, unit in enumerate(("s", "ms", "us", "ns", "ps", "fs"))}
+MAX_LINE = 1 << 20
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_RATE = re.compile(r"\s*([0-9]{1,15}(?:[.,][0-9]{1,15})?)\s*([kmg]?)(?:hz|\s*$)", re.IGNORECASE | re.ASCII)
+
+
+def blocks(path: Path, progress: Progress | None = None) -> Generator[bytes, None, None]:
+    """The file with no byte-order mark, and with UTF-16 and UTF-32 turned into UTF-8."""
+    with open_stream(path) as stream:
+        block = stream.read(BLOCK)
+        wide = _wide_encoding(block)
+        decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
+        block = block.removeprefix(codecs.BOM_UTF8)
+        while block:
+            yield decoder.decode(block).encode() if decoder else block
+            if progress:
+                progress(stream.fraction)
+            block = stream.read(BLOCK)
+
+
+def skip(text: Iterator[bytes], size: int) -> Iterator[bytes]:
+    for block in text:
+        if size < len(block):
+            yield block[size:]
+        size = max(size - len(block), 0)
+
+
+def decode(text: bytes) -> str:
+    """Only names can be other than ASCII, so a wrong guess at the code page changes no level."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
+
+
+def quote(text: bytes) -> str:
+    """Enough of a bad line or word to find it by."""
+    return repr(decode(text[:60]))
+
+
+def rate(text: str) -> Fraction | None:
+    """Hertz. As in libsigrok, "mHz" means megahertz."""
+    found = _RATE.match(text)
+    if not found:
+        return None
+    prefix: int = 1000 ** ["", "k", "m", "g"].index(found[2].lower())
+    return Fraction(found[1].replace(",", ".")) * prefix or None
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    if re.match(rb"([^\0]\0){4}", start):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[^\0]){4}", start) else None
