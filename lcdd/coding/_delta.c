@@ -1,26 +1,216 @@
+/* Pixels to ranks, and back.
+ *
+ * A decoder cannot vectorize along a line, because each pixel waits for the one on its left. So a band of
+ * lines goes forward together, each two pixels behind the line above. The pixels on such a diagonal need
+ * only earlier diagonals, and fill a vector. The encoder takes the same path.
+ */
 #include "kernel.h"
-BINDING(run)
+
+#include <stddef.h>
+
+enum predictor { LEFT, MEDIAN, BLEND };
+enum { RED, GREEN, BLUE, COLOURS };
+enum { BAND = 32, ABOVE = 2, LAG = 2, HISTORY = 8 };
+
+/* Every value fits 16 bits. Saying so at each step keeps the compiler's vectors from widening. */
+typedef int16_t i16;
+
+#define EACH_COLOUR(c) _Pragma("GCC unroll 3") for (int c = 0; c < COLOURS; c++)
+
+struct format {
+    i16 top[COLOURS]; /* the highest value */
+    unsigned shift[COLOURS];
+    i16 green_step; /* in halves of red's: 1 for rgb565, else 2 */
+};
+
+/* One colour of the pixels round the one in hand, by compass point. */
+struct around {
+    i16 w, ww, n, nn, nw, ne, nne;
+};
+
+/* The band's lines come after the two above it. */
+struct diagonal {
+    i16 colour[COLOURS][ABOVE + BAND];
+};
+
+INLINE i16 least(i16 a, i16 b) { return a < b ? a : b; }
+INLINE i16 most(i16 a, i16 b) { return a > b ? a : b; }
+INLINE i16 clamp(i16 v, i16 low, i16 high) { return least(most(v, low), high); }
+INLINE i16 apart(i16 a, i16 b) { return most(a, b) - least(a, b); }
+INLINE i16 negated_if(i16 v, bool negate) { return negate ? (i16)-v : v; }
+
+/* The number from -(top + 1) / 2 to top / 2 that equals `v` modulo top + 1. */
+INLINE i16 wrapped(i16 v, i16 top)
 {
-    BUFFER(a); BUFFER(b); BUFFER(t);
-    int w, d[3], med, dec;
-    if (!PyArg_ParseTuple(args, "y*w*y*iiiipp", &a, &b, &t, &w, d, d + 1, d + 2, &med, &dec))
-        return NULL;
-    uint32_t *in = a.buf, *out = b.buf, *px = dec ? out : in;
-    int sh[3] = {d[1] + d[2], d[2], 0};
-    for (int i = 0; i < (int)COUNT(a, uint32_t); i++) {
-        uint32_t N = i >= w ? px[i - w] : 0, W = i % w ? px[i - 1] : N, C = i >= w && i % w ? px[i - w - 1] : N, o = 0;
-        int g = 0;
-        for (int k = 1; k < 4; k++) {
-            int c = k % 3, m = (1 << d[c]) - 1, l = W >> sh[c] & m, n = N >> sh[c] & m, p = l + n - (C >> sh[c] & m);
-            int lo = l < n ? l : n, hi = l + n - lo, v = in[i] >> sh[c] & m;
-            uint8_t *T = (uint8_t *)t.buf + 256 * c;
-            p = (!med ? l : p < lo ? lo : p > hi ? hi : p) + (g >> (d[1] - d[c]));
-            int r = dec ? T[v] : (v - p) & m;
-            o |= (dec ? (p + r) & m : T[r]) << sh[c];
-            if (c == 1) g = r > m / 2 ? r - m - 1 : r;
-        }
-        out[i] = o;
+    i16 half = (top >> 1) + 1;
+    return ((i16)(v + half) & top) - half;
+}
+
+INLINE i16 in_red_steps(struct format f, i16 green) { return (i16)(green * f.green_step) >> 1; }
+INLINE i16 rank_of(i16 residual) { return (i16)(2 * residual) ^ (residual >> 15); }
+INLINE i16 residual_of(i16 rank) { return (rank >> 1) ^ (i16)-(rank & 1); }
+
+/* Fills in whichever of a colour's value and rank is not known. */
+INLINE void settle(bool decoding, i16 guess, bool flip, i16 top, i16 *value, i16 *rank)
+{
+    if (decoding)
+        *value = (i16)(guess + negated_if(residual_of(*rank), flip)) & top;
+    else
+        *rank = rank_of(wrapped(negated_if(*value - guess, flip), top));
+}
+
+INLINE void simple_pixel(bool median, bool decoding, struct format f, const struct around *a, i16 *value, i16 *rank)
+{
+    i16 guess[COLOURS];
+    EACH_COLOUR(c) {
+        i16 w = a[c].w, n = a[c].n;
+        guess[c] = median ? clamp(w + n - a[c].nw, least(w, n), most(w, n)) : w;
     }
+    settle(decoding, guess[GREEN], false, f.top[GREEN], &value[GREEN], &rank[GREEN]);
+    i16 carry = in_red_steps(f, residual_of(rank[GREEN]));
+    settle(decoding, guess[RED] + carry, false, f.top[RED], &value[RED], &rank[RED]);
+    settle(decoding, guess[BLUE] + carry, false, f.top[BLUE], &value[BLUE], &rank[BLUE]);
+}
+
+/* Each colour's prediction, in sixteenths. */
+INLINE void blend(const struct around *a, i16 *fine)
+{
+    i16 top_edge = 0, left_edge = 0, across = 0, down = 0;
+    EACH_COLOUR(c) {
+        top_edge += apart(a[c].n, a[c].nw);
+        left_edge += apart(a[c].w, a[c].nw);
+        across += (i16)(apart(a[c].w, a[c].ww) + apart(a[c].ne, a[c].n));
+        down += (i16)(apart(a[c].n, a[c].nn) + apart(a[c].ne, a[c].nne));
+    }
+    across += top_edge, down += left_edge;
+    i16 high = most(across, down), low = least(across, down), thrice = 3 * low;
+    EACH_COLOUR(c) {
+        struct around p = a[c];
+        i16 along = 5 * p.w - p.ww + p.n - p.nw, upright = 5 * p.n - p.nn + p.w - p.nw;
+        i16 edge = 2 * (across < down ? along : upright);
+        i16 smooth = 5 * p.w - p.ww + 4 * p.n - 2 * p.nn + 2 * p.ne;
+        i16 mix = ((i16)(2 * high) > thrice ? edge : smooth) + (high > thrice ? edge : smooth);
+        i16 copy = 16 * (top_edge == 0 ? p.w : p.n);
+        fine[c] = least(top_edge, left_edge) == 0 ? copy : mix;
+    }
+}
+
+/* Rank 1 goes to the second nearest whole number, on whichever side that is. */
+INLINE void settle_fine(bool decoding, i16 fine, i16 top, i16 *value, i16 *rank)
+{
+    settle(decoding, (i16)(fine + 8) >> 4, (i16)(fine & 8) == 0, top, value, rank);
+}
+
+INLINE void blend_pixel(bool decoding, struct format f, const struct around *a, i16 *value, i16 *rank)
+{
+    i16 fine[COLOURS];
+    blend(a, fine);
+    EACH_COLOUR(c) fine[c] = clamp(fine[c], 0, 16 * f.top[c]);
+    settle_fine(decoding, fine[GREEN], f.top[GREEN], &value[GREEN], &rank[GREEN]);
+    /* Less than half a step of green's error is its own rounding, which red and blue do not share. */
+    i16 error = 16 * value[GREEN] - fine[GREEN], carry = in_red_steps(f, error - clamp(error, -7, 7));
+    settle_fine(decoding, clamp(fine[RED] + carry, 0, 16 * f.top[RED]), f.top[RED], &value[RED], &rank[RED]);
+    settle_fine(decoding, clamp(fine[BLUE] + carry, 0, 16 * f.top[BLUE]), f.top[BLUE], &value[BLUE], &rank[BLUE]);
+}
+
+/* Turns the `words` of diagonal t from pixels into ranks, or back. Lines outside first..end keep zeros. */
+INLINE void advance(enum predictor predictor, bool decoding, struct format f, struct diagonal *past, size_t t,
+                    uint32_t *restrict words, i16 first, i16 end)
+{
+    struct diagonal *now = &past[t % HISTORY], *d1 = &past[(t - 1) % HISTORY], *d2 = &past[(t - 2) % HISTORY],
+                    *d3 = &past[(t - 3) % HISTORY], *d4 = &past[(t - 4) % HISTORY];
+    i16 split[COLOURS][BAND];
+    for (int line = 0; line < BAND; line++)
+        EACH_COLOUR(c) split[c][line] = words[line] >> f.shift[c];
+#pragma GCC ivdep
+    for (i16 line = 0; line < BAND; line++) {
+        int i = ABOVE + line;
+        struct around a[COLOURS];
+        i16 value[COLOURS], rank[COLOURS];
+        EACH_COLOUR(c) {
+            a[c] = (struct around){.w = d1->colour[c][i],      .ww = d2->colour[c][i],
+                                   .ne = d1->colour[c][i - 1], .n = d2->colour[c][i - 1],
+                                   .nw = d3->colour[c][i - 1], .nne = d3->colour[c][i - 2],
+                                   .nn = d4->colour[c][i - 2]};
+            value[c] = rank[c] = split[c][line] & f.top[c];
+        }
+        if (predictor == BLEND)
+            blend_pixel(decoding, f, a, value, rank);
+        else
+            simple_pixel(predictor == MEDIAN, decoding, f, a, value, rank);
+        EACH_COLOUR(c) {
+            now->colour[c][i] = (line >= first) & (line < end) ? value[c] : 0;
+            split[c][line] = decoding ? value[c] : rank[c];
+        }
+    }
+    for (int line = 0; line < BAND; line++)
+        words[line] = split[RED][line] << f.shift[RED] | split[GREEN][line] << f.shift[GREEN] | split[BLUE][line];
+}
+
+struct block {
+    const uint32_t *source;
+    uint32_t *result; /* may be `source` when decoding */
+    ptrdiff_t width, height;
+};
+
+INLINE void run_band(enum predictor predictor, bool decoding, struct format f, struct block b, ptrdiff_t y)
+{
+    const uint32_t *pixels = decoding ? b.result : b.source;
+    ptrdiff_t lines = smaller(BAND, b.height - y), stride = b.width - LAG;
+    struct diagonal past[HISTORY] = {0};
+    uint32_t words[BAND] = {0};
+    for (ptrdiff_t t = -ABOVE * LAG; t < b.width + LAG * (lines - 1); t++) {
+        for (ptrdiff_t up = 1; up <= ABOVE; up++) {
+            ptrdiff_t x = t + LAG * up;
+            uint32_t pixel = y && x >= 0 && x < b.width ? pixels[(y - up) * b.width + x] : 0;
+            EACH_COLOUR(c) past[(size_t)t % HISTORY].colour[c][ABOVE - up] = pixel >> f.shift[c] & f.top[c];
+        }
+        if (t < 0)
+            continue;
+        ptrdiff_t first = t < b.width ? 0 : (t - b.width) / LAG + 1, end = smaller(lines, t / LAG + 1);
+        ptrdiff_t origin = y * b.width + t;
+#pragma GCC unroll 4
+        for (ptrdiff_t line = first; line < end; line++)
+            words[line] = b.source[origin + line * stride];
+        advance(predictor, decoding, f, past, t, words, first, end);
+#pragma GCC unroll 4
+        for (ptrdiff_t line = first; line < end; line++)
+            b.result[origin + line * stride] = words[line];
+    }
+}
+
+INLINE void run(enum predictor predictor, bool decoding, struct format f, struct block b)
+{
+    for (ptrdiff_t y = 0; y < b.height; y += BAND)
+        decoding ? run_band(predictor, true, f, b, y) : run_band(predictor, false, f, b, y);
+}
+
+/* Each of the six cases is compiled apart, with its choices made. */
+VECTORIZED static void predict(enum predictor predictor, bool decoding, struct format f, struct block b)
+{
+    if (predictor == LEFT)
+        run(LEFT, decoding, f, b);
+    else if (predictor == MEDIAN)
+        run(MEDIAN, decoding, f, b);
+    else
+        run(BLEND, decoding, f, b);
+}
+
+BINDING(predict)
+{
+    BUFFER(source);
+    BUFFER(result);
+    Py_ssize_t width;
+    unsigned red, green, blue, predictor;
+    int decoding;
+    if (!PyArg_ParseTuple(args, "y*w*nIIIIp", &source, &result, &width, &red, &green, &blue, &predictor, &decoding))
+        return NULL;
+    size_t n = COUNT(source, uint32_t);
+    REQUIRE(width > 0 && n % width == 0 && result.len == source.len && predictor <= BLEND);
+    REQUIRE(red == blue && red <= green && green <= red + 1 && green <= 8);
+    struct format f = {{(1 << red) - 1, (1 << green) - 1, (1 << blue) - 1}, {green + blue, blue, 0}, 2 + red - green};
+    WITHOUT_GIL(predict(predictor, decoding, f, (struct block){source.buf, result.buf, width, n / width}));
     Py_RETURN_NONE;
 }
-MODULE(_delta, EXPORT(run))
+
+MODULE(_delta, EXPORT(predict))

@@ -1,22 +1,26 @@
-"""The delta code: predict each pixel, and give the likeliest errors the codewords with fewest ones."""
+"""The delta code: predict each pixel, and give the likeliest errors the codewords with fewest ones.
+
+This module turns pixels into ranks, which say how far each colour is from its prediction, and delta_words
+turns ranks into codewords. docs/wire-codes.md is the specification.
+"""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from lcdd.arrays import Pixels
 from lcdd.coding import _delta
 from lcdd.coding.codes import Coded
+from lcdd.coding.delta_words import Codebook, cells, colour_codewords, joint_codebook, separate_codebook, steps
 from lcdd.coding.pixels import PixelFormat
 
+# A hardware receiver fills its ROMs from `colour_codewords`, or from `steps` and `cells`.
+__all__ = ["DEFAULT_PREDICTOR", "PREDICTORS", "Delta", "Predictor", "cells", "colour_codewords", "steps"]
+
 Predictor = Literal["left", "median", "blend"]
+PREDICTORS: tuple[Predictor, ...] = get_args(Predictor)
 DEFAULT_PREDICTOR: Predictor = "blend"
-
-
-def _codewords(depth: int) -> list[int]:
-    words = sorted(range(1 << depth), key=int.bit_count)
-    return [words[2 * r if 2 * r < len(words) else 2 * (len(words) - r) - 1] for r in range(len(words))]
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,26 @@ class Delta:
     toggles = True
 
     def encode(self, pixels: Pixels) -> Coded:
-        return Coded(self._run(pixels, False), {})
+        words = self.ranks(pixels)
+        self._codebook.encode(words)
+        return Coded(words, {})
 
     def decode(self, block: Coded) -> Pixels:
-        return self._run(block.pixels, True)
+        pixels = np.array(block.pixels, np.uint32, order="C")
+        self._codebook.decode(pixels)
+        self._predict(pixels, pixels, decoding=True)
+        return pixels
 
-    def _run(self, source: Pixels, decode: bool) -> Pixels:
-        tables = np.zeros((3, 256), np.uint8)
-        for table, depth in zip(tables, self.format.depths, strict=True):
-            table[: 1 << depth] = np.argsort(_codewords(depth)) if decode else _codewords(depth)
-        out = np.empty(source.shape, np.uint32)
-        _delta.run(np.ascontiguousarray(source), out, tables, source.shape[1], *self.format.depths, self.predictor != "left", decode)
-        return out
+    def ranks(self, pixels: Pixels) -> Pixels:
+        """Each colour's rank, in that colour's place in the pixel. An exact prediction has rank 0."""
+        ranks = np.empty(pixels.shape, np.uint32)
+        self._predict(np.ascontiguousarray(pixels), ranks, decoding=False)
+        return ranks
+
+    def _predict(self, source: Pixels, result: Pixels, *, decoding: bool) -> None:
+        predictor = PREDICTORS.index(self.predictor)
+        _delta.predict(source, result, source.shape[1], *self.format.depths, predictor, decoding)
+
+    @property
+    def _codebook(self) -> Codebook:
+        return joint_codebook(self.format) if self.predictor == "blend" else separate_codebook(self.format)
