@@ -1,0 +1,6 @@
+from lcdd.arrays import Bytes, Pixels
+
+def plan(old: Pixels, new: Pixels, width: int, window_cost: int, /) -> bytes: ...
+def to_bytes(
+    pixels: Pixels, stride: int, x: int, y: int, width: int, height: int, bits: int, data: Bytes, /
+) -> None: ...

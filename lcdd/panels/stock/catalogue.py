@@ -1,0 +1,101 @@
+"""The controllers and modules that lcdd knows. Each file in chips/ is one controller and its modules."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from lcdd.config import reader
+from lcdd.config.bus import Pins
+from lcdd.config.reader import Section
+from lcdd.config.stock import Byte, Format, StockModule
+from lcdd.config.units import Duration, Pin, Speed
+
+CUSTOM = "custom"
+"""The model of a module whose controller is not listed either."""
+
+_FOLDER = Path(__file__).with_name("chips")
+
+
+class Entry(Section, frozen=True):
+    about: str
+    panel: StockModule
+    chip_select: bool = True
+    pins: Pins = Pins(dc=25, reset=27)
+    """The usual wiring, as is `backlight`."""
+    backlight: Pin | None = 18
+
+
+class Required(Section, frozen=True):
+    """The least time that the datasheet allows from each event to the next command."""
+
+    reset: Duration = 5e-3
+    software_reset: Duration = 5e-3
+    sleep_in: Duration = 5e-3
+    sleep_out: Duration = 5e-3
+
+
+class Coupling(Section, frozen=True):
+    """A bit of a maker's own register that reverses the sense of a bit of MADCTL."""
+
+    command: Byte
+    parameter: Byte
+    mask: Byte
+    reverses: Byte
+    after_reset: bool = False
+
+
+class Chip(Section, frozen=True):
+    panel: StockModule
+    """What its modules have in common."""
+    speed: Speed
+    """An SPI clock that its modules commonly take."""
+    formats: tuple[Format, ...] = ("rgb565", "rgb666")
+    rgb565_on_spi: bool = True
+    keeps_window: bool = True
+    """Whether CASET or RASET may be left out when it has not changed."""
+    wake: Duration = 0.15
+    """How long lcdd waits after SLPOUT."""
+    required: Required = Required()
+    couplings: tuple[Coupling, ...] = ()
+    modules: tuple[Entry, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.panel.model
+
+
+class Listing(NamedTuple):
+    chip: Chip
+    entry: Entry | None
+    """None where the model names only the controller."""
+
+
+def find(model: str) -> Listing | None:
+    model = model.lower()
+    family = model.partition("-")[0]
+    if family not in chip_names():
+        return None
+    chip = _chip(family)
+    if model == family:
+        return Listing(chip, None)
+    return next((Listing(chip, entry) for entry in chip.modules if entry.panel.model == model), None)
+
+
+def entries() -> Iterator[Entry]:
+    for name in chip_names():
+        yield from _chip(name).modules
+
+
+def models() -> list[str]:
+    return [entry.panel.model for entry in entries()]
+
+
+def chip_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
+
+
+@cache
+def _chip(name: str) -> Chip:
+    path = _FOLDER / f"{name}.yaml"
+    return reader.read(path.read_text("utf-8"), Chip, path)[0]

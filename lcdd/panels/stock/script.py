@@ -1,0 +1,98 @@
+"""Lists of start-up commands: in a config, or in the .txt and .bin files of the kernel's panel-mipi-dbi."""
+
+from pathlib import Path
+
+from lcdd.buses.traffic import Pause
+from lcdd.config import source
+from lcdd.config.source import Origin
+from lcdd.config.stock import MAX_DELAY_MS, Delay, Statement
+from lcdd.errors import ConfigError
+from lcdd.panels.stock.dcs import NOP, Command
+
+Script = tuple[Command | Pause, ...]
+
+_MAGIC = b"MIPI DBI" + bytes(7)
+_VERSION = b"\x01"
+
+
+def from_setting(setting: tuple[Statement, ...] | Path, origin: Origin, key: str) -> Script:
+    if isinstance(setting, Path):
+        try:
+            return from_file(setting)
+        except ConfigError as error:
+            raise origin.error(key, str(error)) from None
+    script = []
+    for index, statement in enumerate(setting):
+        try:
+            script.append(_statement(statement))
+        except ValueError as error:
+            raise origin.error(f"{key}[{index}]", str(error)) from None
+    return tuple(script)
+
+
+def from_file(path: Path) -> Script:
+    data = source.read_bytes(path)
+    if data.startswith(_MAGIC):
+        script = _binary(data, path)
+    elif path.suffix.lower() == ".bin":
+        raise ConfigError(f'{path}: not a panel-mipi-dbi file, which starts with "MIPI DBI".')
+    else:
+        script = _text(source.decode(data), path)
+    if not script:
+        raise ConfigError(f"{path}: holds no commands.")
+    return script
+
+
+def last(script: Script, *codes: int) -> Command | None:
+    """The script's last word on these commands."""
+    return next((step for step in script[::-1] if isinstance(step, Command) and step.code in codes), None)
+
+
+def _binary(data: bytes, path: Path) -> Script:
+    if data[15:16] != _VERSION:
+        raise ConfigError(f"{path}: not version 1 of the panel-mipi-dbi format.")
+    script: list[Command | Pause] = []
+    at = 16
+    while at < len(data):
+        if at + 2 > len(data) or (end := at + 2 + data[at + 1]) > len(data):
+            raise ConfigError(f"{path}: cut short in the command at byte {at}.")
+        code, parameters = data[at], data[at + 2 : end]
+        is_delay = code == NOP and len(parameters) == 1
+        script.append(Pause(parameters[0] / 1000) if is_delay else Command(code, parameters))
+        at = end
+    return tuple(script)
+
+
+def _text(text: str, path: Path) -> Script:
+    script = []
+    for number, line in enumerate(text.splitlines(), 1):
+        if statement := line.partition("#")[0].strip():
+            try:
+                script.append(_statement(statement))
+            except ValueError as error:
+                raise ConfigError(f"{path}:{number}: {error}") from None
+    return tuple(script)
+
+
+def _statement(statement: Statement) -> Command | Pause:
+    if isinstance(statement, Delay):
+        return Pause(statement.delay / 1000)
+    if isinstance(statement, tuple):
+        if not statement:
+            raise ValueError("empty. Give a command and its parameters, such as [0x3A, 0x55].")
+        return Command(statement[0], bytes(statement[1:]))
+    verb, *words = statement.lower().split()
+    if verb == "delay" and len(words) == 1:
+        return Pause(_number(words[0], MAX_DELAY_MS) / 1000)
+    if verb == "command" and words:
+        return _statement(tuple(_number(word, 255) for word in words))
+    raise ValueError(f"{statement[:40]!r} is not like `command 0x3A 0x55` or `delay 120`.")
+
+
+def _number(word: str, limit: int) -> int:
+    try:
+        if 0 <= (number := int(word, 0)) <= limit:
+            return number
+    except ValueError:
+        pass
+    raise ValueError(f"{word[:40]!r} is not a number from 0 to {limit}. Hexadecimal starts with 0x.")
