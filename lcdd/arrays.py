@@ -1,5 +1,6 @@
-"""Names for the arrays that pass between packages."""
+"""The arrays that pass between packages."""
 
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -27,3 +28,12 @@ class Box(NamedTuple):
     def area(self) -> tuple[slice, slice]:
         """The index that cuts this box out of a picture."""
         return slice(self.y, self.y + self.height), slice(self.x, self.x + self.width)
+
+
+def bit_map(moves: Iterable[tuple[int, int]]) -> Words:
+    """For each value of each of a word's four bytes, where its bits go. A move is a bit's place before and after."""
+    table = np.zeros((4, 256), np.uint32)
+    values = np.arange(256, dtype=np.uint32)
+    for before, after in moves:
+        table[before // 8] |= (values >> before % 8 & 1) << after
+    return table

@@ -50,6 +50,12 @@ class Bus(Protocol):
     def play(self, step: Step, read_back: bool = False) -> Step:
         """Do the step and return it. With `read_back`, a burst returns as the pins had it."""
 
+    def light(self, percent: float) -> None:
+        """Set the backlight, if there is one."""
+
+    def read_counters(self, size: int) -> bytes:
+        """The record on the far end's read-back port."""
+
     def wants_picture(self) -> bool:
         """Whether the far end is asking, on ACK, for a whole frame."""
 

@@ -16,17 +16,19 @@ _SPI_PINS = {
 
 
 def spi_pins(config: Config) -> dict[str, int]:
-    """The pins that the SPI controller uses, where the device's name tells."""
-    match = isinstance(config.bus, SpiBus) and re.fullmatch(r"spidev([01])\.([012])", config.bus.device.name)
-    if not match or config.bus.chip:
-        return {}
-    shared, selects = _SPI_PINS[int(match[1])]
-    pins = dict(shared)
-    if int(match[2]) < len(selects):
-        pins["CS"] = selects[int(match[2])]
+    """The pins that SPI controllers use, where the devices' names tell."""
+    devices = {
+        "CS": config.bus.device if isinstance(config.bus, SpiBus) else None,
+        "CS (counters)": config.loopback.device if config.loopback else None,
+    }
+    pins: dict[str, int] = {}
+    for select, device in devices.items():
+        if device and not config.bus.chip and (match := re.fullmatch(r"spidev([01])\.([012])", device.name)):
+            shared, selects = _SPI_PINS[int(match[1])]
+            pins |= shared | {select: pin for pin in selects[int(match[2]) :][:1]}
     # Some boards take MISO's pin for D/C, which works while nothing is read back.
     if config.loopback_source not in ("pins", "far-end"):
-        del pins["MISO"]
+        pins.pop("MISO", None)
     return pins
 
 
@@ -66,7 +68,7 @@ def _check_pins(config: Config) -> None:
                 key, f"the header has GPIO0 to GPIO27, not GPIO{pin}. {hint}On another board, set bus.chip."
             )
         if pin in spi:
-            role = "chip select" if spi[pin] == "CS" else spi[pin]
+            role = "chip select" if spi[pin].startswith("CS") else spi[pin]
             raise error(key, f"GPIO{pin} is SPI's {role}, which the kernel holds. {cure}")
         if pin in owners:
             raise error(key, f"GPIO{pin} is already {owners[pin]}. {cure}")
@@ -77,6 +79,10 @@ def _check_loopback(config: Config) -> None:
     error = config.origin.error
     if config.loopback is None:
         return
+    if (config.loopback.source == "far-end") != (config.loopback.device is not None):
+        raise error("loopback.device", "`source: far-end` and a device, such as /dev/spidev0.1, go together.")
+    if isinstance(config.bus, SpiBus) and config.loopback.device == config.bus.device:
+        raise error("loopback.device", "the counters need a chip select of their own, not the link's.")
     outputs = config.bus.pins.by_signal()
     for key, signal, _ in config.loopback.pins.wired():
         if config.loopback.source != "pins":

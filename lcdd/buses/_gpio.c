@@ -1,0 +1,200 @@
+/* Clocks words out and in. The loops are written once, and compiled for each kind of port. */
+#include "kernel.h"
+
+#include <sched.h>
+
+#include "ports.h"
+#include "ticks.h"
+
+#define SLICE_SECONDS 0.1 /* A call returns after about this long, so that its thread can be seen to live. */
+
+/* For each value of each of a word's four bytes, where its bits go. */
+typedef uint32_t bit_map[4][256];
+
+INLINE uint32_t move(const bit_map map, uint32_t v)
+{
+    return map[0][v & 0xff] | map[1][v >> 8 & 0xff] | map[2][v >> 16 & 0xff] | map[3][v >> 24];
+}
+
+struct link {
+    const uint32_t (*to_pins)[256], (*to_word)[256];
+    uint32_t data, inputs, clock, ack; /* Masks of pins. `inputs` are those that make up a word read. */
+    int both_edges, idle_high;
+};
+
+/* Waits for `pin` to reach `level`: spinning at first, then yielding, then in ever longer sleeps. */
+static bool wait_for(enum kind kind, struct port *port, uint32_t pin, bool level, int64_t patience)
+{
+    for (instant start = now(); !!get(kind, port, pin) != level;) {
+        int64_t waited = since(start, now());
+        if (port->error || waited > patience)
+            return false;
+        double seconds = waited / (ticks_a_second * 256);
+        if (seconds > 1e-3)
+            nanosleep(&(struct timespec){.tv_nsec = seconds < 0.04 ? seconds * 0.5e9 : 20e6}, NULL);
+        else if (seconds > 2e-6)
+            sched_yield();
+    }
+    return !port->error;
+}
+
+/* Holds the levels just stored for half a word. Small overruns are made up, to keep the average rate. After a
+ * long one, as when the thread was pre-empted, the next interval is still at least 3/4 of its length. */
+INLINE instant pace(instant due, int64_t half)
+{
+    instant time = now();
+    due = (since(due, time) > half / 4 ? time - half / 4 : due) + half;
+    while (since(due, time) < 0)
+        time = now();
+    return due;
+}
+
+INLINE bool acknowledged(enum kind kind, struct port *port, const struct link *link, int64_t patience)
+{
+    if (!link->ack)
+        return kind != CHARDEV || !port->error;
+    return wait_for(kind, port, link->ack, port->levels & link->clock, patience);
+}
+
+/* Returns the number of words sent, or -1 if ACK did not come or the port failed. */
+INLINE Py_ssize_t send_on(enum kind kind, struct port *port, const struct link *link, const uint32_t *words,
+                          uint32_t *seen, size_t n, int64_t half, int64_t patience)
+{
+    /* On one edge, the clock falls as the data changes, which saves a store. */
+    uint32_t with_data = link->data | (link->both_edges ? 0 : link->clock);
+    instant due = now(), stop = due + span(SLICE_SECONDS);
+    if (!acknowledged(kind, port, link, patience))
+        return -1;
+    if (link->idle_high) { /* An 8080 wants D/C settled before WR falls. */
+        put(kind, port, link->data, move(link->to_pins, words[0]), false);
+        due = pace(due, half);
+    }
+    size_t i = 0;
+    while (i < n && since(stop, due) < 0) {
+        put(kind, port, with_data, move(link->to_pins, words[i]), false);
+        due = pace(due, half);
+        if (!acknowledged(kind, port, link, patience))
+            return -1;
+        if (seen)
+            seen[i] = move(link->to_word, get(kind, port, link->inputs));
+        put(kind, port, link->clock, ~port->levels, true);
+        due = pace(due, half);
+        if (!acknowledged(kind, port, link, patience))
+            return -1;
+        i++;
+    }
+    if (!link->both_edges && !link->idle_high)
+        put(kind, port, link->clock, 0, true);
+    return acknowledged(kind, port, link, patience) ? (Py_ssize_t)i : -1;
+}
+
+/* Takes words until the buffer is full or the clock stops. */
+static size_t receive_on(enum kind kind, struct port *port, const struct link *link, uint32_t *words, size_t n)
+{
+    size_t i = 0;
+    int64_t idle = span(SLICE_SECONDS), gap = span(0.002);
+    for (instant start = now(); i < n && since(start, now()) < idle;) {
+        bool clock = !(port->levels & link->ack);
+        if (!wait_for(kind, port, link->clock, clock, i ? gap : idle))
+            break;
+        /* Read the data only after the clock is seen: the character device reads lines one by one. */
+        if (clock || link->both_edges)
+            words[i++] = move(link->to_word, get(kind, port, link->inputs));
+        put(kind, port, link->ack, ~port->levels, true);
+    }
+    return i;
+}
+
+/* Every binding starts with a port, (kind, memory, fd, lines), and the outputs' levels as a one-word array. */
+#define PORT_FORMAT "(Iw*iI)w*"
+#define PORT_ARGUMENTS &kind, &memory, &port.fd, &port.lines, &levels
+#define LINK_FORMAT "(y*IIIIpp)"
+#define LINK_ARGUMENTS &maps, &link.data, &link.inputs, &link.clock, &link.ack, &link.both_edges, &link.idle_high
+#define DECLARE_PORT  \
+    BUFFER(memory);   \
+    BUFFER(levels);   \
+    unsigned kind;    \
+    struct port port = {0}
+
+static bool open_port(struct port *port, unsigned kind, const Py_buffer *memory, const Py_buffer *levels)
+{
+    if (kind > SHARED_RECEIVER || (size_t)memory->len < mapped_size[kind] || levels->len != sizeof(uint32_t))
+        return false;
+    port->memory = memory->buf;
+    port->levels = *(uint32_t *)levels->buf;
+    return true;
+}
+
+static bool open_link(struct link *link, const Py_buffer *maps)
+{
+    if (maps->len != 2 * sizeof(bit_map))
+        return false;
+    link->to_pins = maps->buf;
+    link->to_word = link->to_pins + 4;
+    return true;
+}
+
+static PyObject *finish(const struct port *port, Py_buffer *levels, long long result)
+{
+    *(uint32_t *)levels->buf = port->levels;
+    errno = port->error;
+    return errno ? PyErr_SetFromErrno(PyExc_OSError) : PyLong_FromLongLong(result);
+}
+
+BINDING(send)
+{
+    DECLARE_PORT;
+    BUFFER(maps);
+    BUFFER(words);
+    BUFFER(seen);
+    struct link link;
+    double speed, timeout;
+    if (!PyArg_ParseTuple(args, PORT_FORMAT LINK_FORMAT "y*w*dd", PORT_ARGUMENTS, LINK_ARGUMENTS, &words, &seen,
+                          &speed, &timeout))
+        return NULL;
+    size_t n = COUNT(words, uint32_t);
+    REQUIRE(open_port(&port, kind, &memory, &levels) && open_link(&link, &maps));
+    REQUIRE(n > 0 && (seen.len == 0 || seen.len == words.len) && speed >= 1 && timeout < 1e6);
+    Py_ssize_t sent;
+#define SEND(kind) \
+    send_on(kind, &port, &link, words.buf, seen.len ? seen.buf : NULL, n, span(0.5 / speed), span(timeout))
+    WITHOUT_GIL(sent = kind == BCM ? SEND(BCM) : kind == RP1 ? SEND(RP1) : SEND(kind));
+    return finish(&port, &levels, sent);
+}
+
+BINDING(receive)
+{
+    DECLARE_PORT;
+    BUFFER(maps);
+    BUFFER(words);
+    struct link link;
+    if (!PyArg_ParseTuple(args, PORT_FORMAT LINK_FORMAT "w*", PORT_ARGUMENTS, LINK_ARGUMENTS, &words))
+        return NULL;
+    REQUIRE(open_port(&port, kind, &memory, &levels) && open_link(&link, &maps));
+    size_t taken;
+    WITHOUT_GIL(taken = receive_on(kind, &port, &link, words.buf, COUNT(words, uint32_t)));
+    return finish(&port, &levels, taken);
+}
+
+BINDING(put)
+{
+    DECLARE_PORT;
+    unsigned mask, wanted;
+    if (!PyArg_ParseTuple(args, PORT_FORMAT "II", PORT_ARGUMENTS, &mask, &wanted))
+        return NULL;
+    REQUIRE(open_port(&port, kind, &memory, &levels));
+    put(kind, &port, mask, wanted, false);
+    return finish(&port, &levels, port.levels);
+}
+
+BINDING(get)
+{
+    DECLARE_PORT;
+    unsigned mask;
+    if (!PyArg_ParseTuple(args, PORT_FORMAT "I", PORT_ARGUMENTS, &mask))
+        return NULL;
+    REQUIRE(open_port(&port, kind, &memory, &levels));
+    return finish(&port, &levels, get(kind, &port, mask));
+}
+
+MODULE(_gpio, EXPORT(send), EXPORT(receive), EXPORT(put), EXPORT(get))

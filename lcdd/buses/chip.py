@@ -1,0 +1,84 @@
+"""Claims GPIO lines from the kernel, and explains why not."""
+
+import errno
+from collections.abc import Mapping
+from pathlib import Path
+
+import gpiod
+from gpiod.line import Bias, Direction, Edge, Value
+
+from lcdd.errors import HardwareError
+
+DEV = Path("/dev")
+# The chip's number changed on the Pi 5, so it is found by label.
+PI_LABELS = ("pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1")
+
+LOW = gpiod.LineSettings(direction=Direction.OUTPUT, output_value=Value.INACTIVE)
+HIGH = gpiod.LineSettings(direction=Direction.OUTPUT, output_value=Value.ACTIVE)
+# Pulled down, so that an absent far end reads as a quiet one.
+INPUT = gpiod.LineSettings(direction=Direction.INPUT, bias=Bias.PULL_DOWN)
+RISING_EDGES = gpiod.LineSettings(direction=Direction.INPUT, bias=Bias.PULL_DOWN, edge_detection=Edge.RISING)
+
+
+def denied(path: Path, group: str) -> HardwareError:
+    return HardwareError(
+        f"{path}: permission denied. Join the {group} group (`sudo usermod -aG {group} $USER`) and log in again. "
+        "Under systemd, check SupplementaryGroups and DeviceAllow."
+    )
+
+
+def find(chosen: Path | None) -> tuple[Path, str]:
+    """The path and label of the chosen chip, or else of the one behind a Pi's header."""
+    refused = None
+    for path in [chosen] if chosen else sorted(DEV.glob("gpiochip*")):
+        try:
+            with gpiod.Chip(str(path)) as chip:
+                label = chip.get_info().label
+        except PermissionError:
+            refused = path
+        except OSError as error:
+            if chosen:
+                raise HardwareError(f"{path} is not a GPIO chip: {error.strerror}. Check bus.chip.") from None
+        else:
+            if chosen or label in PI_LABELS:
+                return path, label
+    if refused:
+        raise denied(refused, "gpio")
+    raise HardwareError(
+        f"No Raspberry Pi GPIO chip is in {DEV}. On another board, name its chip with bus.chip. "
+        "To try lcdd with no hardware, use `lcdd serve --virtual`."
+    )
+
+
+def require_free(path: Path, pins: Mapping[str, int]) -> None:
+    """`pins` maps each signal's name to its line."""
+    with gpiod.Chip(str(path)) as chip:
+        for signal, pin in pins.items():
+            if pin >= chip.get_info().num_lines:
+                raise HardwareError(
+                    f"{path} has no line {pin} for {signal}. It has {chip.get_info().num_lines}."
+                )
+            if (line := chip.get_line_info(pin)).used:
+                holder = line.consumer or "the kernel"
+                cure = "Turn SPI off in config.txt" if holder.startswith("spi") else "Stop it"
+                raise HardwareError(
+                    f"GPIO{pin} ({signal}) is busy: {holder!r} holds it. {cure}, or use another pin."
+                )
+
+
+def claim(
+    path: Path, pins: Mapping[str, int], settings: Mapping[str, gpiod.LineSettings]
+) -> gpiod.LineRequest:
+    """Request a line for each signal in `settings`."""
+    try:
+        require_free(path, {signal: pins[signal] for signal in settings})
+        return gpiod.request_lines(
+            str(path), {pins[signal]: settings[signal] for signal in settings}, consumer="lcdd"
+        )
+    except PermissionError:
+        raise denied(path, "gpio") from None
+    except OSError as error:
+        cure = " Another driver has one of them: check the overlays in config.txt." * (
+            error.errno in (errno.EBUSY, errno.EINVAL)
+        )
+        raise HardwareError(f"{path}: cannot claim {', '.join(settings)}: {error.strerror}.{cure}") from None

@@ -1,0 +1,106 @@
+"""A parallel bus on GPIO pins: the sending end, and the receiving end of a second Pi."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from lcdd.arrays import Words, bit_map
+from lcdd.buses import _gpio, chip, ports
+from lcdd.buses.ports import Kind, Port
+from lcdd.buses.traffic import Burst
+from lcdd.buses.wiring import Parallel
+from lcdd.config.bus import GpioBus, Pins
+from lcdd.errors import HardwareError
+
+_NO_WORDS = np.empty(0, np.uint32)
+
+
+def _link(port: Port, wiring: Parallel) -> tuple[Words, int, int, int, int, bool, bool]:
+    """What the C loops need to know. A signal is read on its own input pin if it has one, else on its own pad."""
+    inputs = {name: f"{name} in" if f"{name} in" in port.places else name for name in wiring.signals}
+    to_pins = bit_map((bit, port.places[name]) for name, bit in wiring.signals.items())
+    to_word = bit_map((port.places[inputs[name]], bit) for name, bit in wiring.signals.items())
+    masks = (
+        port.mask(wiring.signals),
+        port.mask(inputs.values()),
+        port.mask([wiring.clock]),
+        port.mask(["ACK"]),
+    )
+    return np.stack([to_pins, to_word]), *masks, wiring.both_edges, wiring.idle_high
+
+
+class GpioSender:
+    def __init__(self, port: Port, wiring: Parallel, ack_timeout: float = 1.0) -> None:
+        self.driver = {Kind.BCM: "registers", Kind.RP1: "registers", Kind.CHARDEV: "chardev"}.get(
+            port.kind, "virtual"
+        )
+        self._port = port
+        self._wiring = wiring
+        self._link = _link(port, wiring)
+        self._ack_timeout = ack_timeout
+
+    @classmethod
+    def open(
+        cls, bus: GpioBus, wiring: Parallel, read_back: Pins, shared: Path | None = None
+    ) -> "GpioSender":
+        if shared:
+            return cls(ports.open_shared(shared, Kind.SHARED_SENDER, wiring.signals), wiring, bus.ack_timeout)
+        pins = bus.pins.by_signal()
+        inputs = {f"{name} in": pin for name, pin in read_back.by_signal().items() if name in wiring.signals}
+        # The kernel sets lines in this order, so an 8080 panel is selected only once WR and RD are high.
+        resting = {wiring.clock: chip.HIGH if wiring.idle_high else chip.LOW, "RD": chip.HIGH, "CS": chip.LOW}
+        settings = {name: level for name, level in resting.items() if name in pins}
+        settings |= dict.fromkeys(wiring.signals, chip.LOW) | dict.fromkeys(
+            [*inputs, *["ACK"] * wiring.ack], chip.INPUT
+        )
+        return cls(ports.open_pins(bus, pins | inputs, settings), wiring, bus.ack_timeout)
+
+    def send(self, burst: Burst, read_back: bool, heartbeat: Callable[[], None]) -> Burst:
+        words = np.ascontiguousarray(burst.words, np.uint32)
+        seen = np.empty_like(words) if read_back else _NO_WORDS
+        port, speed, at = self._port, self._wiring.speed_of(burst), 0
+        while at < len(words):
+            sent = _gpio.send(
+                port.handle, port.levels, self._link, words[at:], seen[at:], speed, self._ack_timeout
+            )
+            if sent < 0:
+                raise HardwareError(
+                    f"The far end did not answer on ACK within {self._ack_timeout:g} s. "
+                    "Check that it is running, and that ACK, CLK and ground are wired."
+                )
+            at += sent
+            heartbeat()
+        return Burst(seen, slow=burst.slow) if read_back else burst
+
+    def wants_picture(self) -> bool:
+        return self._wiring.ack and self._port.read("ACK") != self._port.driving("CLK")
+
+    def close(self) -> None:
+        self._port.close()
+
+
+class GpioReceiver:
+    def __init__(self, port: Port, wiring: Parallel) -> None:
+        self._port = port
+        self._link = _link(port, wiring)
+        self._buffer = np.empty(1 << 16, np.uint32)
+
+    @classmethod
+    def open(cls, bus: GpioBus, wiring: Parallel, shared: Path | None = None) -> "GpioReceiver":
+        if shared:
+            return cls(ports.open_shared(shared, Kind.SHARED_RECEIVER, wiring.signals), wiring)
+        settings = dict.fromkeys([*wiring.signals, "CLK"], chip.INPUT) | {"ACK": chip.LOW}
+        return cls(ports.open_pins(bus, bus.pins.by_signal(), settings), wiring)
+
+    def receive(self) -> Words:
+        """The words that come in the next tenth of a second, or until the clock stops. There may be none."""
+        taken = _gpio.receive(self._port.handle, self._port.levels, self._link, self._buffer)
+        return self._buffer[:taken].copy()
+
+    def invert_ack(self) -> None:
+        """Start, or end, asking for a whole frame."""
+        self._port.write("ACK", not self._port.driving("ACK"))
+
+    def close(self) -> None:
+        self._port.close()

@@ -1,0 +1,116 @@
+"""A real bus: the words on GPIO or SPI, with the reset, TE and backlight pins beside them."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from lcdd.buses import chip
+from lcdd.buses.controls import Output, open_output
+from lcdd.buses.gpio import GpioSender
+from lcdd.buses.spi import SpiSender, open_device
+from lcdd.buses.traffic import AwaitTear, Burst, Pause, Reset, Step
+from lcdd.buses.wiring import Parallel, Serial, Wiring
+from lcdd.config import Config
+from lcdd.config.bus import GpioBus, Pins, SpiBus
+from lcdd.errors import HardwareError
+
+log = logging.getLogger(__name__)
+
+_LONG_BURST = 1024
+_COUNTERS_SPEED = 1e6
+
+
+class HardwareBus:
+    def __init__(
+        self, config: Config, wiring: Wiring, heartbeat: Callable[[], None], virtual_link: Path | None = None
+    ) -> None:
+        """With `virtual_link`, the words go to another process through that file, and no pin is touched."""
+        self._config = config
+        self._heartbeat = heartbeat
+        self._bits_an_entry = 8 if isinstance(wiring, Serial) else 1
+        self._achieved: float | None = None
+        self._missed_tears = 0
+        self._reset: Output | None = None
+        self._backlight: Output | None = None
+        self._tear = self._counters = None
+        with ExitStack() as owned:
+            self.sender = owned.enter_context(closing(_open_sender(config, wiring, virtual_link)))
+            if not virtual_link:
+                self._open_side_pins(owned)
+            self._owned = owned.pop_all()
+
+    def _open_side_pins(self, owned: ExitStack) -> None:
+        bus, light, loopback = self._config.bus, self._config.backlight, self._config.loopback
+        if light:
+            output = open_output("backlight", light.pin, light.active == "low", bus.chip, light.frequency)
+            self._backlight = owned.enter_context(closing(output))
+        if bus.pins.reset is not None:
+            self._reset = owned.enter_context(closing(open_output("RESET", bus.pins.reset, True, bus.chip)))
+        if bus.pins.te is not None:
+            request = chip.claim(chip.find(bus.chip)[0], bus.pins.by_signal(), {"TE": chip.RISING_EDGES})
+            self._tear = owned.enter_context(request)
+        if loopback and loopback.device:
+            self._counters = owned.enter_context(closing(open_device(loopback.device, 0, _COUNTERS_SPEED)))
+
+    def play(self, step: Step, read_back: bool = False) -> Step:
+        try:
+            match step:
+                case Burst():
+                    return self._send(step, read_back)
+                case Pause(seconds):
+                    time.sleep(seconds)
+                case Reset(level) if self._reset:
+                    self._reset.set(level)
+                case AwaitTear(timeout):
+                    self._await_tear(timeout)
+        except OSError as error:
+            raise HardwareError(f"The GPIO lines failed: {error.strerror}.") from None
+        return step
+
+    def light(self, percent: float) -> None:
+        if self._backlight and (settings := self._config.backlight):
+            level = percent / 100 if self._config.bus.chip is None else float(percent > 0)
+            self._backlight.set(level if settings.active == "high" else 1 - level)
+
+    def wants_picture(self) -> bool:
+        return self.sender.wants_picture()
+
+    def read_counters(self, size: int) -> bytes:
+        return bytes(self._counters.xfer3(bytes(size))) if self._counters else bytes(size)
+
+    def status(self) -> dict[str, object]:
+        tears = {"missed_tears": self._missed_tears} if self._tear else {}
+        return {"driver": self.sender.driver, "achieved_speed": self._achieved, **tears}
+
+    def close(self) -> None:
+        self._owned.close()
+
+    def _send(self, burst: Burst, read_back: bool) -> Burst:
+        start = time.perf_counter()
+        seen = self.sender.send(burst, read_back, self._heartbeat)
+        # SPI's clock is divided from one that scales with load, so what was asked for may not be what is had.
+        if len(burst.words) >= _LONG_BURST and not burst.slow:
+            self._achieved = round(len(burst.words) * self._bits_an_entry / (time.perf_counter() - start))
+        return seen
+
+    def _await_tear(self, timeout: float) -> None:
+        if not self._tear:
+            return
+        while self._tear.wait_edge_events(0):
+            self._tear.read_edge_events()
+        if not self._tear.wait_edge_events(timeout):
+            self._missed_tears += 1
+            if self._missed_tears == 1:
+                log.warning("TE did not rise within %g ms; sending anyway. Check bus.pins.te", timeout * 1e3)
+
+
+def _open_sender(config: Config, wiring: Wiring, virtual_link: Path | None) -> GpioSender | SpiSender:
+    if isinstance(config.bus, SpiBus):
+        assert isinstance(wiring, Serial)
+        return SpiSender(config.bus, wiring)
+    assert isinstance(config.bus, GpioBus) and isinstance(wiring, Parallel)
+    return GpioSender.open(
+        config.bus, wiring, config.loopback.pins if config.loopback else Pins(), virtual_link
+    )

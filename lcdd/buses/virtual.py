@@ -1,0 +1,79 @@
+"""A bus with no hardware: unpaced wires to a model of the far end, on which faults can be planted."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcdd.buses.traffic import Burst, Step
+from lcdd.buses.wiring import Parallel, Wiring
+from lcdd.errors import InputError
+
+_WIRES_A_FAULT = {"low": 1, "high": 1, "invert": 1, "swap": 2, "short": 2}
+
+
+class WireFault(NamedTuple):
+    kind: str
+    masks: tuple[int, ...]
+
+    @classmethod
+    def parse(cls, text: str, wiring: Wiring) -> "WireFault":
+        """From such as "low:D7" or "swap:D2,D3"."""
+        masks = (
+            {name: wiring.mask(name) for name in wiring.signals}
+            if isinstance(wiring, Parallel)
+            else {"MOSI": 0xFF}
+        )
+        kind, _, wires = text.lower().partition(":")
+        names = wires.upper().split(",")
+        if _WIRES_A_FAULT.get(kind) != len(set(names)) or not set(names) <= set(masks):
+            raise InputError(
+                f"{text!r} is not a fault. Give low, high or invert with one wire (low:D7), "
+                f"or swap or short with two (swap:D2,D3). The wires are {' '.join(masks)}."
+            )
+        return cls(kind, tuple(masks[name] for name in names))
+
+    def apply(self, words: NDArray[Any]) -> NDArray[Any]:
+        both = words.dtype.type(sum(self.masks))
+        differ = (words & both != 0) & (words & both != both)
+        match self.kind:
+            case "low":
+                return words & ~both
+            case "high":
+                return words | both
+            case "invert":
+                return words ^ both
+            case "swap":
+                return np.where(differ, words ^ both, words)
+        return np.where(differ, words & ~both, words)  # Of two shorted outputs, the low one usually wins.
+
+
+class VirtualBus:
+    def __init__(self, far_end: Callable[[Step], None], faults: Sequence[WireFault] = ()) -> None:
+        self._far_end = far_end
+        self._faults = faults
+
+    def play(self, step: Step, read_back: bool = False) -> Step:
+        arrived = step
+        for fault in self._faults:
+            if isinstance(arrived, Burst):
+                arrived = replace(arrived, words=fault.apply(arrived.words))
+        self._far_end(arrived)
+        return arrived if read_back else step
+
+    def light(self, percent: float) -> None:
+        pass
+
+    def wants_picture(self) -> bool:
+        return False
+
+    def read_counters(self, size: int) -> bytes:
+        return bytes(size)
+
+    def status(self) -> dict[str, object]:
+        return {"driver": "virtual"}
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,113 @@
+/* No comparison here waits for an earlier decision. Each word is compared with the word before it as that was
+ * before inversion. If they differ in d lanes, it differs from the wires in d or in lanes - d, according to
+ * the last POL2. So more than half means "change POL2", and fewer means "keep it", whatever POL2 was.
+ * Only that chain of one-bit selections is sequential, and it is resolved eight words at a time.
+ */
+#include "kernel.h"
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the chain runs from low bytes to high");
+
+#define BLOCK 2048 /* Words a pass: few enough to stay in the first-level cache. */
+
+enum tie { HOLD, INVERT, PLAIN };
+
+INLINE uint16_t ones16(uint16_t v)
+{
+    v -= v >> 1 & 0x5555;
+    v = (v & 0x3333) + (v >> 2 & 0x3333);
+    v = (v + (v >> 4)) & 0x0f0f;
+    return (uint16_t)(v * 0x0101) >> 8;
+}
+
+/* Up to 16 lanes are counted in half-width elements, so twice as many at once. */
+INLINE void compare(const uint32_t *restrict words, int8_t *restrict distance, size_t n, unsigned lanes)
+{
+    uint32_t mask = (1u << lanes) - 1;
+    if (lanes <= 16)
+        for (size_t i = 1; i < n; i++)
+            distance[i] = ones16((words[i] ^ words[i - 1]) & mask);
+    else
+        for (size_t i = 1; i < n; i++)
+            distance[i] = ones((words[i] ^ words[i - 1]) & mask);
+}
+
+/* Each byte is all ones or all zeros. A word's POL2 is `change ^ (follow & the POL2 before)`. */
+INLINE void chain(uint64_t *restrict change, uint64_t *restrict follow, size_t n, int64_t pol2, bool all_follow)
+{
+    for (size_t i = 0; i < n; i++) {
+        uint64_t c = change[i], f = all_follow ? ~0ull : follow[i];
+        for (unsigned shift = 8; shift < 64; shift *= 2) {
+            c ^= f & c << shift;
+            f &= ~(~f << shift);
+        }
+        change[i] = c;
+        follow[i] = f;
+    }
+    for (size_t i = 0; i < n; i++) {
+        change[i] ^= all_follow ? (uint64_t)pol2 : follow[i] & pol2;
+        pol2 = (int64_t)change[i] >> 63;
+    }
+}
+
+VECTORIZED static void invert(uint32_t *words, size_t count, unsigned lanes, enum tie tie, uint32_t levels)
+{
+    uint32_t mask = (1u << lanes) - 1, with_pol2 = mask | 1u << lanes;
+    int8_t half = lanes / 2, distance[BLOCK];
+    union {
+        int8_t each[BLOCK];
+        uint64_t eights[BLOCK / 8];
+    } change = {0}, follow = {0};
+
+    for (size_t n; (n = smaller(count, BLOCK)); count -= n, words += n) {
+        int64_t pol2 = -(int64_t)(levels >> lanes & 1);
+        distance[0] = ones((words[0] ^ levels ^ (uint32_t)pol2) & mask);
+        compare(words, distance, n, lanes);
+        if (tie == HOLD || lanes % 2) {
+            for (size_t i = 0; i < n; i++)
+                change.each[i] = -(distance[i] > half);
+            chain(change.eights, follow.eights, (n + 7) / 8, pol2, true);
+        } else {
+            int8_t limit = half - (tie == INVERT);
+            for (size_t i = 0; i < n; i++) {
+                change.each[i] = -(distance[i] > limit);
+                follow.each[i] = -(distance[i] != half);
+            }
+            chain(change.eights, follow.eights, (n + 7) / 8, pol2, false);
+        }
+        for (size_t i = 0; i < n; i++)
+            words[i] ^= (uint32_t)change.each[i] & with_pol2;
+        levels = words[n - 1];
+    }
+}
+
+VECTORIZED static void restore(const uint32_t *restrict sent, uint32_t *restrict words, size_t n, unsigned lanes)
+{
+    uint32_t with_pol2 = (2u << lanes) - 1;
+    for (size_t i = 0; i < n; i++)
+        words[i] = sent[i] ^ (-(sent[i] >> lanes & 1) & with_pol2);
+}
+
+BINDING(invert)
+{
+    BUFFER(words);
+    unsigned lanes, tie, levels;
+    if (!PyArg_ParseTuple(args, "w*III", &words, &lanes, &tie, &levels))
+        return NULL;
+    REQUIRE(lanes >= 1 && lanes <= 24 && tie <= PLAIN);
+    WITHOUT_GIL(invert(words.buf, COUNT(words, uint32_t), lanes, tie, levels));
+    Py_RETURN_NONE;
+}
+
+BINDING(restore)
+{
+    BUFFER(sent);
+    BUFFER(words);
+    unsigned lanes;
+    if (!PyArg_ParseTuple(args, "y*w*I", &sent, &words, &lanes))
+        return NULL;
+    REQUIRE(lanes >= 1 && lanes <= 24 && sent.len == words.len);
+    WITHOUT_GIL(restore(sent.buf, words.buf, COUNT(sent, uint32_t), lanes));
+    Py_RETURN_NONE;
+}
+
+MODULE(_invert, EXPORT(invert), EXPORT(restore))

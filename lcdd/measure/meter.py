@@ -1,0 +1,142 @@
+"""Counts transitions, as a proxy for EMI. Rising and falling edges both count."""
+
+import copy
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from lcdd.arrays import Words
+from lcdd.buses.traffic import Burst, Reset, Step
+from lcdd.buses.wiring import Parallel, Serial, Wiring
+from lcdd.measure import _meter
+
+_KINDS = {"MOSI": "data", "POL2": "pol2", "CLK": "clock", "SCLK": "clock", "WR": "clock"}
+
+
+@dataclass
+class Record:
+    words: int = 0
+    bytes: int = 0
+    transfers: int = 0
+    peak_switching: int = 0
+    signals: Counter[str] = field(default_factory=Counter)
+    feed: Counter[str] = field(default_factory=Counter)
+    """The SPI wires, where they only feed a shift register and `signals` are the lanes that it drives."""
+
+    def __add__(self, other: "Record") -> "Record":
+        signals, feed = self.signals.copy(), self.feed.copy()
+        signals.update(other.signals)
+        feed.update(other.feed)
+        peak = max(self.peak_switching, other.peak_switching)
+        return Record(
+            self.words + other.words,
+            self.bytes + other.bytes,
+            self.transfers + other.transfers,
+            peak,
+            signals,
+            feed,
+        )
+
+    @property
+    def transitions(self) -> dict[str, int]:
+        return _by_kind(self.signals)
+
+    @property
+    def coded(self) -> int:
+        """The transitions that a code answers for: data, with any tables and headers, and POL2."""
+        return self.transitions["data"] + self.transitions["pol2"]
+
+    def to_json(self, source: str) -> dict[str, object]:
+        """`source` says where the levels came from: model, pins or capture."""
+        return {
+            "source": source,
+            "words": self.words,
+            "bytes": self.bytes,
+            "transfers": self.transfers,
+            "peak_switching": self.peak_switching,
+            "transitions": self.transitions,
+            "signals": {**self.signals, **self.feed},
+            **({"spi_transitions": _by_kind(self.feed)} if self.feed else {}),
+        }
+
+
+def _by_kind(signals: Counter[str]) -> dict[str, int]:
+    totals = dict.fromkeys(("data", "pol2", "clock", "control"), 0)
+    for name, count in signals.items():
+        totals["data" if name[1:].isdigit() else _KINDS.get(name, "control")] += count
+    return totals | {"total": sum(totals.values())}
+
+
+class Meter:
+    """Carries the wires' levels from each call to the next. All but RESET start low."""
+
+    def __init__(self, wiring: Wiring, levels: int = 0) -> None:
+        """`levels` is the word on the lanes at the start, for a capture that begins part-way."""
+        self._wiring = wiring
+        self._word = levels
+        self._mosi = 0
+        self._dc = False
+        self._reset = True
+
+    def measure(self, steps: Iterable[Step]) -> Record:
+        steps = list(steps)
+        bursts = [step for step in steps if isinstance(step, Burst) and len(step.words)]
+        wiring = self._wiring
+        if isinstance(wiring, Parallel):
+            record = self._lanes(wiring, [burst.words for burst in bursts])
+        elif wiring.far_side and wiring.word_bits > 1:
+            spi = self._spi(wiring, bursts)
+            record = self._lanes(wiring.far_side, [wiring.carried(burst.words) for burst in bursts])
+            record.bytes, record.transfers, record.feed = spi.bytes, spi.transfers, spi.signals
+        else:
+            record = self._spi(wiring, bursts)
+        if wiring.reset:
+            record.signals["RESET"] = 0
+            for step in steps:
+                if isinstance(step, Reset):
+                    record.signals["RESET"] += step.level != self._reset
+                    self._reset = step.level
+        return record
+
+    def defer(self, steps: Sequence[Step]) -> Callable[[], Record]:
+        """Move past the steps at almost no cost, and return the way to measure them if that is ever wanted."""
+        before = copy.copy(self)
+        last = next((step for step in reversed(steps) if isinstance(step, Burst) and len(step.words)), None)
+        if last is not None and isinstance(wiring := self._wiring, Serial):
+            self._mosi, self._dc = int(last.words[-1]) & 1, last.dc
+            self._word = int(wiring.carried(last.words[-max(wiring.word_bits // 8, 1) :])[-1])
+        elif last is not None:
+            self._word = int(last.words[-1])
+        return partial(before.measure, steps)
+
+    def _lanes(self, wires: Parallel, runs: list[Words]) -> Record:
+        record, counts = Record(), np.zeros(32, np.uint64)
+        for words in filter(len, runs):
+            peak = _meter.count(
+                np.ascontiguousarray(words, np.uint32), self._word, (1 << wires.lanes) - 1, counts
+            )
+            record.peak_switching = max(record.peak_switching, peak)
+            record.words += len(words)
+            self._word = int(words[-1])
+        clock = record.words * (1 if wires.both_edges else 2)
+        record.signals.update(
+            {wires.clock: clock} | {name: int(counts[bit]) for name, bit in wires.signals.items()}
+        )
+        if wires.ack:
+            record.signals["ACK"] = clock
+        return record
+
+    def _spi(self, wiring: Serial, bursts: list[Burst]) -> Record:
+        size = mosi = dc = 0
+        for burst in bursts:
+            size += len(burst.words)
+            mosi += _meter.count_serial(np.ascontiguousarray(burst.words), self._mosi)
+            dc += burst.dc != self._dc
+            self._mosi, self._dc = int(burst.words[-1]) & 1, burst.dc
+        signals = Counter(
+            {"SCLK": 16 * size, "MOSI": mosi, "CS": 2 * len(bursts)} | ({"DC": dc} if wiring.dc else {})
+        )
+        return Record(8 * size // wiring.word_bits, size, len(bursts), min(mosi, 1), signals)

@@ -1,0 +1,113 @@
+"""Steps to the waveform that an ideal bus would make of them, at four ticks a clock."""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcdd.buses.traffic import Beat, Burst, Pause, Reset, Step
+from lcdd.buses.wiring import Parallel, Serial, Wiring
+from lcdd.captures.waveform import Changes, Waveform
+
+_CLOCK, _MOSI, _CS, _DC = 1, 2, 4, 8
+_PIECE = 1 << 16
+
+
+def render(wiring: Wiring, steps: Sequence[Step]) -> Waveform:
+    tick = 1 / (4 * Fraction(wiring.speed))
+    return Waveform(channels(wiring), tick, lambda: _Pen(wiring).draw(steps), float(1 / tick))
+
+
+def channels(wiring: Wiring) -> tuple[str, ...]:
+    if isinstance(wiring, Parallel):
+        names = [wiring.clock, *wiring.signals, *["ACK"] * wiring.ack]
+    else:
+        names = ["SCLK", "MOSI", "CS", *["DC"] * wiring.dc]
+    return (*names, *["RESET"] * wiring.reset)
+
+
+class _Pen:
+    def __init__(self, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self._bits = {name: 1 << place for place, name in enumerate(channels(wiring))}
+        self._reset = self._bits.get("RESET", 0)
+        self._now = 0
+        """The first tick that is not drawn yet."""
+        idle = wiring.idle_high * _CLOCK if isinstance(wiring, Parallel) else wiring.mode >> 1 | _CS
+        self._levels = idle | self._reset
+
+    def draw(self, steps: Sequence[Step]) -> Iterator[Changes]:
+        wiring, next_beat = self._wiring, 0
+        yield self._hold(self._levels, 4)
+        for step in steps:
+            match step:
+                case Burst() if len(step.words):
+                    quarter = math.ceil(wiring.speed / wiring.speed_of(step))
+                    if isinstance(wiring, Parallel):
+                        yield from self._parallel(wiring, step, quarter)
+                    else:
+                        yield from self._serial(wiring, step, quarter)
+                case Pause(seconds):
+                    self._now += self._ticks(seconds)
+                case Beat(seconds):
+                    self._now = max(self._now, next_beat)
+                    next_beat = self._now + self._ticks(seconds)
+                case Reset(level):
+                    yield self._hold(self._levels & ~self._reset | self._reset * level, 4)
+        self._now += 4
+        yield self._hold(self._levels, 1)
+
+    def _ticks(self, seconds: float) -> int:
+        return math.ceil(seconds * 4 * self._wiring.speed)
+
+    def _hold(self, levels: int, ticks: int) -> Changes:
+        return self._run(np.array([levels], np.uint64), ticks)
+
+    def _run(self, levels: NDArray[np.uint64], ticks: int) -> Changes:
+        times = self._now + ticks * np.arange(len(levels), dtype=np.int64)
+        self._now += ticks * len(levels)
+        self._levels = int(levels[-1])
+        return Changes(times, levels)
+
+    def _clocked(
+        self, data: NDArray[np.uint64], first_half: NDArray[np.uint64] | int, quarter: int
+    ) -> Changes:
+        """Each of `data` for a clock, with the clock changing in the middle."""
+        halves = np.repeat(data | np.asarray(first_half, np.uint64), 2)
+        halves[1::2] ^= np.uint64(_CLOCK)
+        return self._run(halves, 2 * quarter)
+
+    def _parallel(self, wiring: Parallel, burst: Burst, quarter: int) -> Iterator[Changes]:
+        for at in range(0, len(burst.words), _PIECE):
+            words = burst.words[at : at + _PIECE].astype(np.uint64)
+            data = np.full(len(words), self._levels & self._reset, np.uint64)
+            for name, bit in wiring.signals.items():
+                data |= (words >> np.uint64(bit) & np.uint64(1)) * np.uint64(self._bits[name])
+            clock = self._levels & _CLOCK
+            before = ((np.arange(len(words)) + clock) & 1).astype(np.uint64) if wiring.both_edges else 0
+            yield self._acknowledged(self._clocked(data, before, quarter), clock, quarter)
+        if not wiring.both_edges and not wiring.idle_high:
+            yield self._acknowledged(self._hold(self._levels & ~_CLOCK, 2 * quarter), _CLOCK, quarter)
+
+    def _acknowledged(self, changes: Changes, clock_before: int, quarter: int) -> Changes:
+        """ACK copies the clock a quarter of a word later."""
+        if "ACK" not in self._bits:
+            return changes
+        ack = self._bits["ACK"]
+        levels = np.repeat(changes.levels & ~np.uint64(ack), 2)
+        clock = np.concatenate([np.array([clock_before], np.uint64), levels[:-1] & np.uint64(_CLOCK)])
+        levels |= clock * np.uint64(ack)
+        self._levels = int(levels[-1])
+        return Changes(np.add.outer(changes.times, [0, quarter]).reshape(-1), levels)
+
+    def _serial(self, wiring: Serial, burst: Burst, quarter: int) -> Iterator[Changes]:
+        idle, phase = divmod(wiring.mode, 2)
+        steady = self._levels & self._reset | _DC * (burst.dc and wiring.dc)
+        yield self._hold(steady | idle | self._levels & _MOSI, 2 * quarter)
+        for at in range(0, len(burst.words), _PIECE):
+            bits = np.unpackbits(burst.words[at : at + _PIECE]).astype(np.uint64)
+            yield self._clocked(bits * np.uint64(_MOSI) | np.uint64(steady), idle ^ phase, quarter)
+        yield self._hold(self._levels & ~_CLOCK | idle, 2 * quarter)
+        yield self._hold(self._levels | _CS, max(self._ticks(wiring.transfer_seconds) - 4 * quarter, 4))

@@ -1,0 +1,68 @@
+"""A source driver at the far end of an encoded link. Ref: docs/wire-format.md."""
+
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from lcdd.arrays import Picture, Pixels
+from lcdd.config import Config
+from lcdd.config import link as settings
+from lcdd.config.root import Refresh
+from lcdd.panels.link import budget
+from lcdd.panels.link.decoder import LinkDecoder
+from lcdd.panels.link.encoder import LinkEncoder
+from lcdd.panels.link.layout import lay_out
+
+
+class Link:
+    def __init__(self, config: Config, transfer_seconds: float) -> None:
+        assert isinstance(config.panel, settings.SourceDriver)
+        self._config = config
+        self._transfer_seconds = transfer_seconds
+        self.layout = lay_out(config, config.panel, transfer_seconds)
+        self.size = self.layout.size
+        self.wiring = self.layout.wiring
+        self.name = ", ".join(
+            _describe(config.pipeline, self.layout.code.lanes, self.layout.wires.both_edges)
+        )
+        self.incremental = isinstance(config.pipeline.framing, settings.Packets)
+        self._facts = budget.sums(config, self.layout)
+
+    def encoder(self) -> LinkEncoder:
+        return LinkEncoder(self.layout)
+
+    def decoder(self) -> LinkDecoder:
+        return LinkDecoder(self.layout)
+
+    def pack(self, picture: Picture) -> Pixels:
+        return self.layout.format.pack(picture)
+
+    def unpack(self, pixels: Pixels) -> Picture:
+        return self.layout.format.unpack(pixels)
+
+    def baseline(self) -> "Link":
+        """The same lanes with no code, inversion or packets, whose headers are a cost like any other."""
+        pipeline = settings.Pipeline(planes=self._config.pipeline.planes, lanes=self.layout.code.lanes)
+        return Link(replace(self._config, pipeline=pipeline, refresh=Refresh()), self._transfer_seconds)
+
+    def facts(self) -> Mapping[str, object]:
+        return self._facts
+
+
+def _describe(pipeline: settings.Pipeline, lanes: int, both_edges: bool) -> list[str]:
+    parts = [f"{lanes} lane{'s' * (lanes > 1)}"]
+    match pipeline.code:
+        case settings.Remap(scope=scope, method=method):
+            parts.append(f"{'greedy ' * (method == 'greedy')}remap by {scope}")
+        case settings.Delta(predictor=predictor):
+            parts.append(f"delta ({predictor})")
+        case _ if pipeline.planes:
+            parts.append(f"{pipeline.planes.bits}-bit planes")
+        case _ if not pipeline.invert:
+            parts.append("plain")
+    options = {
+        "packets": isinstance(pipeline.framing, settings.Packets),
+        "invert": pipeline.invert is not None,
+        "both edges": both_edges,
+    }
+    return parts + [name for name, chosen in options.items() if chosen]

@@ -1,0 +1,78 @@
+"""The sending end of a link."""
+
+from collections.abc import Sequence
+
+from lcdd.arrays import Picture, Pixels, Words
+from lcdd.buses.traffic import Beat, Burst, Pause, Reset, Step
+from lcdd.buses.wiring import Serial
+from lcdd.coding.invert import Inverter
+from lcdd.coding.planes import Levels
+from lcdd.config.link import Packets
+from lcdd.panels.interface import Update
+from lcdd.panels.link.layout import Layout
+from lcdd.panels.link.lines import Block, Lines
+from lcdd.panels.link.packet_framer import PacketFramer
+from lcdd.panels.link.strobes import StrobeFramer
+
+_RESET: Sequence[Step] = (Reset(False), Pause(0.001), Reset(True), Pause(0.01))
+
+
+class LinkEncoder:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        framing, invert = layout.pipeline.framing, layout.pipeline.invert
+        self._framer = (
+            PacketFramer(layout.code, layout.regions, framing.partial)
+            if isinstance(framing, Packets)
+            else StrobeFramer(layout.code, layout.wires)
+        )
+        self._inverter = Inverter(layout.code.lanes, invert.tie) if invert else None
+        self._opening = _RESET if layout.wiring.reset else ()
+        self._shown: Pixels | None = None
+        self._planes: tuple[Picture, Pixels, list[list[Block]]] | None = None
+        """The last picture, its levels, and its planes as they go on the lanes."""
+
+    def encode(self, picture: Picture, hurried: bool = False) -> Update:
+        if isinstance(self._layout.format, Levels):
+            return self._cycle(picture, self._layout.format)
+        pixels = self._layout.format.pack(picture)
+        blocks = self._blocks(pixels, self._shown)
+        self._shown = pixels
+        return Update(self._send(self._framer.frame(blocks)) if blocks else [], pixels)
+
+    def forget(self) -> None:
+        self._shown = None
+
+    def sleep(self) -> list[Step]:
+        return []
+
+    def stream(self, stream_id: int, data: bytes) -> list[Step]:
+        assert isinstance(self._framer, PacketFramer), "only packets can be configured with streams"
+        return self._send(self._framer.stream(stream_id, data))
+
+    def _cycle(self, picture: Picture, levels: Levels) -> Update:
+        """An update is one whole cycle, so a new picture can only start with a cycle."""
+        # A read-only picture that comes again is unchanged, and is sent from memory with no conversion.
+        if self._planes is None or self._planes[0] is not picture or picture.flags.writeable:
+            pixels = levels.pack(picture)
+            self._planes = picture, pixels, [self._blocks(plane, None) for plane in levels.split(pixels)]
+        _, pixels, memory = self._planes
+        steps = self._open()
+        for plane in self._layout.order:
+            copies = [block._replace(lines=Lines(block.lines.words.copy(), {})) for block in memory[plane]]
+            steps += [Beat(self._layout.subframe_seconds), *self._send(self._framer.frame(copies))]
+        return Update(steps, pixels)
+
+    def _blocks(self, pixels: Pixels, shown: Pixels | None) -> list[Block]:
+        plan = self._framer.plan(pixels, shown)
+        return [Block(region, box, self._layout.code.encode(pixels[box.area])) for region, box in plan]
+
+    def _open(self) -> list[Step]:
+        steps, self._opening = list(self._opening), ()
+        return steps
+
+    def _send(self, words: Words) -> list[Step]:
+        if self._inverter:
+            self._inverter.apply(words)
+        wiring = self._layout.wiring
+        return [*self._open(), *(wiring.carry(words) if isinstance(wiring, Serial) else [Burst(words)])]

@@ -1,0 +1,166 @@
+"""Framing by packets, at the far end: gather lines into blocks, count damage, and carry on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcdd.arrays import Box, Words
+from lcdd.coding import lanes, packets
+from lcdd.coding.packets import Junk, Lead, Packet
+from lcdd.config.link import Packets
+from lcdd.panels.interface import Event, Fault, Frame, StreamData
+from lcdd.panels.link.columns import Drivers
+from lcdd.panels.link.lines import LineCode, Lines
+
+
+@dataclass
+class _Block:
+    first: Lead
+    rows: list[Words] = field(default_factory=list)
+    tables: dict[int, Words] = field(default_factory=dict)
+    positions: list[int] = field(default_factory=list)
+
+    def continues_with(self, lead: Lead) -> bool:
+        first = self.first
+        expected = first.stream, first.x, first.y + len(self.rows), first.size
+        return not lead.header & packets.FIRST and (lead.stream, lead.x, lead.y, lead.size) == expected
+
+
+@dataclass
+class _FrameSoFar:
+    frame_bit: int
+    start: int
+    lines: int = 0
+    damaged: bool = False
+    latched: list[tuple[Box, list[int]]] = field(default_factory=list)
+    """Each block, and the position of each of its lines."""
+
+
+class PacketDeframer:
+    def __init__(
+        self, code: LineCode, settings: Packets, size: tuple[int, int], regions: Sequence[Box]
+    ) -> None:
+        self._code = code
+        self._size = size
+        self._regions = regions
+        self._straight_through = settings.buffer == "none"
+        self._lines_stand_alone = not code.toggles and not code.table_words
+        self._next_in_stream: dict[int, int | None] = {stream.id: None for stream in settings.streams}
+        self._scanner = packets.Scanner(code.lanes, self._payload_words)
+        self._drivers = Drivers(size, regions, settings.chain)
+        self._frame: _FrameSoFar | None = None
+        self._block: _Block | None = None
+        self._locked = False
+        """Whether any packet has been found yet."""
+        self._in_step = False
+        """Whether any frame has ended yet. Before that, missing lines only mean a late start."""
+        self._events: list[Event] = []
+
+    def feed(self, words: Words) -> list[Event]:
+        for found in self._scanner.feed(words):
+            if isinstance(found, Junk):
+                if self._locked:
+                    self._damage(
+                        "sync", "a packet's lead is damaged, or is not for this panel", found.position
+                    )
+                else:
+                    self._damage("start", "the words start in mid-packet", found.position)
+                continue
+            self._locked = True
+            if found.lead.stream in self._next_in_stream:
+                self._stream(found)
+            else:
+                self._picture(found)
+        events, self._events = self._events, []
+        return events
+
+    def _payload_words(self, lead: Lead) -> int | None:
+        if lead.stream in self._next_in_stream:
+            fits = 0 < lead.size <= packets.MAX_STREAM_BYTES
+            return lanes.words_for(8 * lead.size, self._code.lanes) if fits else None
+        if lead.header & packets.END:
+            return 0
+        if lead.stream >= len(self._regions) or (lead.header & packets.TABLE and not self._code.table_words):
+            return None
+        x, y, width, height = self._regions[lead.stream]
+        if not (x <= lead.x < lead.x + lead.size <= x + width and y <= lead.y < y + height):
+            return None
+        return self._code.length(lead.size) + (self._code.table_words if lead.header & packets.TABLE else 0)
+
+    def _damage(self, kind: str, message: str, position: int) -> None:
+        self._events.append(Fault(kind, message, position))
+        if self._frame:
+            self._frame.damaged = True
+
+    def _stream(self, packet: Packet) -> None:
+        stream, number = packet.lead.stream, packet.lead.x
+        # A sender that has restarted counts from 0 again.
+        if self._next_in_stream[stream] not in (None, number) and number:
+            self._damage("lost", f"stream {stream} has lost packets", packet.start)
+        self._next_in_stream[stream] = (number + 1) & 0xFFFF
+        if packet.intact:
+            bits = lanes.join(packet.payload, self._code.lanes, 8 * packet.lead.size)
+            self._events.append(StreamData(stream, np.packbits(bits).tobytes()))
+        else:
+            self._damage("crc", f"a packet of stream {stream} fails its CRC", packet.start)
+
+    def _picture(self, packet: Packet) -> None:
+        lead = packet.lead
+        if self._frame and self._is_stale(self._frame, lead):
+            self._damage("lost", "a frame has no END packet", packet.start)
+            self._end_frame(self._frame, packet.start, whole=False)
+        frame = self._frame = self._frame or _FrameSoFar(lead.frame_bit, packet.start)
+        if lead.header & packets.END:
+            if frame.lines & 0xFFFF != lead.y and not frame.damaged:
+                kind = "lost" if self._in_step else "start"
+                self._damage(kind, f"{frame.lines} of the frame's {lead.y} lines arrived", packet.start)
+            self._end_frame(frame, packet.payload_start, whole=bool(lead.header & packets.WHOLE))
+            return
+        frame.lines += 1
+        if not packet.intact:
+            self._damage("crc", f"line {lead.y} fails its CRC", packet.start)
+        if packet.intact or self._straight_through:
+            self._line(frame, packet)
+
+    def _is_stale(self, frame: _FrameSoFar, lead: Lead) -> bool:
+        most_lines = sum(region.height for region in self._regions)
+        return lead.frame_bit != frame.frame_bit or frame.lines > 2 * most_lines
+
+    def _line(self, frame: _FrameSoFar, packet: Packet) -> None:
+        if not (self._block and self._block.continues_with(packet.lead)):
+            self._latch(frame)
+            if packet.lead.header & packets.FIRST or self._lines_stand_alone:
+                self._block = _Block(packet.lead)
+        if block := self._block:
+            words = lanes.untoggle(packet.payload) if self._code.toggles else packet.payload
+            table = self._code.table_words if packet.lead.header & packets.TABLE else 0
+            if table:
+                block.tables[len(block.rows)] = words[:table]
+            block.rows.append(words[table:])
+            block.positions.append(packet.payload_start + table)
+
+    def _latch(self, frame: _FrameSoFar) -> None:
+        if block := self._block:
+            first = block.first
+            pixels = self._code.decode(Lines(np.stack(block.rows), block.tables), first.size)
+            self._drivers.write(first.stream, first.x, first.y, pixels)
+            frame.latched.append((Box(first.x, first.y, first.size, len(block.rows)), block.positions))
+        self._block = None
+
+    def _end_frame(self, frame: _FrameSoFar, end: int, whole: bool) -> None:
+        self._latch(frame)
+        positions = partial(self._positions, frame.latched)
+        self._events.append(
+            Frame(self._drivers.glass(), frame.start, end, positions, whole and not frame.damaged)
+        )
+        self._frame, self._in_step = None, True
+
+    def _positions(self, latched: list[tuple[Box, list[int]]]) -> NDArray[np.int64]:
+        positions = np.full(self._size[::-1], -1, np.int64)
+        for box, starts in latched:
+            offsets = np.arange(box.width) * self._code.length(box.width) // box.width
+            positions[box.area] = np.add.outer(starts, offsets)
+        return positions

@@ -1,0 +1,77 @@
+"""Framing by packets, at the sending end: one packet a line, for only what has changed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from lcdd.arrays import Box, Pixels, Words
+from lcdd.coding import lanes, packets
+from lcdd.coding.packets import Lead
+from lcdd.panels.link.lines import Block, LineCode
+
+
+class PacketFramer:
+    def __init__(self, code: LineCode, regions: Sequence[Box], partial: bool) -> None:
+        self._code = code
+        self._regions = regions
+        self._partial = partial
+        self._frame_bit = 0
+        self._sequence = Counter[int]()
+
+    def plan(self, pixels: Pixels, shown: Pixels | None) -> list[tuple[int, Box]]:
+        """The rectangles to send, each with its region."""
+        if shown is None or not self._partial:
+            return list(enumerate(self._regions))
+        return [
+            (index, box)
+            for index, region in enumerate(self._regions)
+            for box in _changed_bands(pixels, shown, region)
+        ]
+
+    def frame(self, blocks: Sequence[Block]) -> Words:
+        parts = [part for block in blocks for part in self._block(block)]
+        whole = [block.box for block in blocks] == list(self._regions)
+        header = packets.header(0, self._frame_bit, packets.END | packets.WHOLE * whole)
+        lines = sum(block.box.height for block in blocks)
+        parts.append(packets.build([Lead(header, 0, lines & 0xFFFF, 0)], None, self._code.lanes))
+        self._frame_bit ^= 1
+        return np.concatenate(parts, axis=None)
+
+    def stream(self, stream_id: int, data: bytes) -> Words:
+        parts = []
+        for at in range(0, len(data), packets.MAX_STREAM_BYTES):
+            chunk = np.frombuffer(data[at : at + packets.MAX_STREAM_BYTES], np.uint8)
+            lead = Lead(packets.header(stream_id), self._sequence[stream_id] & 0xFFFF, 0, len(chunk))
+            payload = lanes.cut(np.unpackbits(chunk), self._code.lanes)
+            parts.append(packets.build([lead], payload[np.newaxis], self._code.lanes))
+            self._sequence[stream_id] += 1
+        return np.concatenate(parts, axis=None)
+
+    def _block(self, block: Block) -> list[Words]:
+        region, box, (rows, tables) = block
+        parts = []
+        # Lines with a table are longer, so each run of lines of one length is built at once.
+        for has_table, run in groupby(range(box.height), tables.__contains__):
+            ys = list(run)
+            payloads = rows[ys]
+            if has_table:
+                payloads = np.hstack([np.stack([tables[y] for y in ys]), payloads])
+            if self._code.toggles:
+                lanes.toggle(payloads)
+            header = packets.header(region, self._frame_bit, packets.TABLE * has_table)
+            leads = [Lead(header | packets.FIRST * (y == 0), box.x, box.y + y, box.width) for y in ys]
+            parts.append(packets.build(leads, payloads, self._code.lanes))
+        return parts
+
+
+def _changed_bands(pixels: Pixels, shown: Pixels, region: Box) -> list[Box]:
+    """Each run of changed lines, trimmed to its changed columns."""
+    changed = pixels[region.area] != shown[region.area]
+    edges = np.flatnonzero(np.diff(changed.any(axis=1), prepend=False, append=False))
+    bands = []
+    for top, bottom in edges.reshape(-1, 2).tolist():
+        left, right = np.flatnonzero(changed[top:bottom].any(axis=0))[[0, -1]].tolist()
+        bands.append(Box(region.x + left, region.y + top, right + 1 - left, bottom - top))
+    return bands
