@@ -8,8 +8,13 @@ enum fault { NONE, BAD_TIME, BAD_LEVEL, BAD_COLUMNS, BACKWARDS, SAME_TIME };
 #define MAX_TICKS (INT64_C(1) << 62)
 #define PICO INT64_C(1000000000000)
 
+enum kind { TIME = 't', OTHER = '-' };
+
 struct layout {
-    int separator, columns, time_column, decimals, radix;
+    const char *kinds;
+    Py_ssize_t columns;
+    int separator, decimals, radix;
+    size_t times, channels;
 };
 
 /* `time` and `level` are the last row's. `held` is set while that row has not been emitted. */
@@ -173,7 +178,10 @@ static bool read_packed(struct text cell, unsigned radix, uint64_t *level)
 }
 
 /* Spaces, quotes, the bytes of a no-break space, and the Ctrl-Z with which Windows tools may end a file. */
-INLINE bool is_padding(uint8_t c) { return c == ' ' || c == '"' || c == '\t' || c == 0xc2 || c == 0xa0 || c == 0x1a; }
+INLINE bool is_padding(uint8_t c)
+{
+    return c == ' ' || c == '"' || c == '\t' || c == 0xc2 || c == 0xa0 || c == 0x1a;
+}
 
 INLINE struct text next_cell(struct text *line, uint8_t separator)
 {
@@ -215,22 +223,24 @@ INLINE enum fault read_row(struct parser *p, struct text line)
     struct layout layout = p->layout;
     int64_t time = p->s.rows;
     uint64_t level = p->s.level;
-    int filled = 0, channel = 0;
+    size_t filled = 0, channel = 0;
     if (line.at < line.end && *line.at == ';' && layout.separator != ';')
         return NONE;
-    for (int column = 0; line.at < line.end; column++) {
+    for (Py_ssize_t column = 0; line.at < line.end; column++) {
         struct text cell = next_cell(&line, layout.separator);
-        if (cell.at == cell.end)
+        if (cell.at == cell.end || (column < layout.columns && layout.kinds[column] == OTHER))
             continue;
-        if (column != filled++ || column >= layout.columns)
+        if (column >= layout.columns)
             return BAD_COLUMNS;
-        if (column == layout.time_column) {
+        filled++;
+        if (layout.kinds[column] == TIME) {
             if (!read_time(p, cell, &time))
                 return BAD_TIME;
-        } else if (layout.radix ? !read_packed(cell, layout.radix, &level) : !read_level(cell, channel++, &level))
+        } else if (layout.radix ? !read_packed(cell, layout.radix, &level)
+                                : !read_level(cell, channel++, &level))
             return BAD_LEVEL;
     }
-    return !filled ? NONE : filled < layout.columns ? BAD_COLUMNS : add_row(p, time, level);
+    return !filled ? NONE : filled < layout.channels + layout.times ? BAD_COLUMNS : add_row(p, time, level);
 }
 
 /* Leaves text->at on the first line that it could not use. */
@@ -250,7 +260,7 @@ static enum fault parse(struct parser *p, struct text *text, bool final)
         accept(text, '\n');
         p->s.lines++;
     }
-    if (final && p->layout.time_column < 0 && p->s.rows) /* The last sample lasts a tick too. */
+    if (final && !p->layout.times && p->s.rows) /* The last sample lasts a tick too. */
         p->s.time++, p->s.held = true;
     if (final && p->s.held)
         emit(p);
@@ -263,12 +273,16 @@ BINDING(parse)
     BUFFER(state);
     BUFFER(times);
     BUFFER(levels);
-    struct layout l;
+    struct layout l = {0};
     int final;
-    if (!PyArg_ParseTuple(args, "y*p(iiiii)w*w*w*", &text, &final, &l.separator, &l.columns, &l.time_column,
+    if (!PyArg_ParseTuple(args, "y*p(y#iii)w*w*w*", &text, &final, &l.kinds, &l.columns, &l.separator,
                           &l.decimals, &l.radix, &state, &times, &levels))
         return NULL;
-    REQUIRE(l.time_column < l.columns && l.columns - (l.time_column >= 0) <= 64 && (unsigned)l.decimals <= 12);
+    for (Py_ssize_t i = 0; i < l.columns; i++) {
+        l.times += l.kinds[i] == TIME;
+        l.channels += l.kinds[i] != TIME && l.kinds[i] != OTHER;
+    }
+    REQUIRE(l.channels <= 64 && (unsigned)l.decimals <= 12);
     REQUIRE(state.len == sizeof(struct state));
     REQUIRE(times.len == levels.len && COUNT(times, int64_t) >= COUNT(text, char) / 2 + 2);
     const uint8_t *start = text.buf;

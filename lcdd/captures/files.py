@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from lcdd.captures import csv, dsview, saleae, sigrok, text, vcd, vcd_writer
+from lcdd.captures.csv_table import find_table
 from lcdd.captures.source import Progress, blaming, head, open_zip
 from lcdd.captures.waveform import MAX_CHANNELS, Changes, Waveform
 from lcdd.errors import InputError
@@ -79,8 +80,8 @@ def _read_one(path: Path, progress: Progress, prefer: Collection[str]) -> Wavefo
         raise InputError("the file is empty.")
     if vcd.recognise(start):
         return vcd.read(path, progress, prefer)
-    if waveform := csv.read(path, start, progress):
-        return waveform
+    if table := find_table(start):
+        return csv.read(path, table, progress)
     hint = (
         " Logic 1.x's binary export does not say what it holds: export CSV or VCD." if b"\0" in start else ""
     )

@@ -25,12 +25,15 @@ def undersampling(sampler: Sampler, waveform: Waveform, clock_rate: float | None
             f"{hertz(LEAST_SAMPLES * clock_rate)}, and better {hertz(SAFE_SAMPLES * clock_rate)}, "
             f"not {hertz(rate)}."
         )
-    if rate and samples and samples < SAFE_SAMPLES - 0.5 and (tally.ragged_frames or tally.unsettled_edges):
-        return (
-            f"The capture may be undersampled: it has {samples:.1f} samples a clock, and bits in doubt. "
-            f"Sample at {SAFE_SAMPLES} times the clock rate: {hertz(SAFE_SAMPLES * rate / samples)} or more."
-        )
-    return None
+    if not rate or not samples:
+        return None
+    signs = (samples < SAFE_SAMPLES - 0.5) + (tally.ragged_frames > 0) + (tally.unsettled_edges > 0)
+    if signs < 2:
+        return None
+    return (
+        "The capture may be undersampled, which makes a clock look slower than it is. "
+        f"Sample at {SAFE_SAMPLES} times the clock rate: if so, over {hertz(2 * rate)}."
+    )
 
 
 def partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
@@ -46,7 +49,7 @@ def partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
             f"{moment(tally.first_ragged, waveform)}. Bits dropped: {tally.leftover_edges * lanes:,}."
         )
     if tally.pending_edges:
-        doubt = " With no chip select, it may have started in one too." if sampler.bus.select is None else ""
+        doubt = " With no chip select, its start may be too." if sampler.bus.select is None else ""
         yield f"The capture ends in mid-word. Bits dropped: {tally.pending_edges * lanes}.{doubt}"
 
 

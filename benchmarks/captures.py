@@ -1,0 +1,92 @@
+"""`lcdd inspect` against sigrok-cli, each as a whole process, on SPI captures that are made here."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.harness import Result
+from lcdd import captures
+from lcdd.captures.waveform import Changes, Waveform
+
+RATE = 24_000_000
+HALF_CLOCK = 2
+BYTE = 16 * HALF_CLOCK
+
+# A child's peak memory starts at its parent's, so the parent must be a small process.
+LAUNCHER = """
+import json, resource, subprocess, sys
+subprocess.run(sys.argv[2:], stdout=open(sys.argv[1], "wb"), check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(json.dumps([used.ru_utime + used.ru_stime, used.ru_maxrss * 1024 / 1e6]))
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    """Of processor time, on all cores."""
+    megabytes: float
+
+
+def cost(output: Path, *command: object) -> Cost:
+    launch = [sys.executable, "-S", "-c", LAUNCHER, output, *map(str, command)]
+    return Cost(*json.loads(subprocess.run(launch, stdout=subprocess.PIPE, check=True).stdout))
+
+
+def record(path: Path, bursts: int, size: int, spacing: int) -> bytes:
+    """Save bursts of `size` random bytes that start `spacing` samples apart, and return the bytes."""
+    sent = np.random.default_rng(0).integers(0, 256, (bursts, size), np.uint8)
+    deselected = 4
+
+    def chunks() -> Iterator[Changes]:
+        for n, burst in enumerate(sent):
+            halves = np.repeat(np.unpackbits(burst), 2) * 2 + np.tile([0, 1], 8 * size)
+            levels = np.concatenate([[deselected], halves, [0, deselected]]).astype(np.uint64)
+            yield Changes(n * spacing + HALF_CLOCK * np.arange(len(levels), dtype=np.int64), levels)
+        yield Changes(np.array([bursts * spacing], np.int64), np.array([deselected], np.uint64))
+
+    captures.write(path, Waveform(("SCLK", "MOSI", "CS"), Fraction(1, RATE), chunks))
+    return sent.tobytes()
+
+
+def lcdd(path: Path, sent: bytes) -> Cost:
+    words = path.with_name("lcdd.bin")
+    spent = cost(path.with_name("report"), sys.executable, "-m", "lcdd", "inspect", path, "--words", words)
+    assert words.read_bytes() == sent
+    return spent
+
+
+def sigrok(path: Path, sent: bytes) -> Cost:
+    words = path.with_name("sigrok.bin")
+    spent = cost(words, "sigrok-cli", "-i", path, "-P", "spi:clk=SCLK:mosi=MOSI:cs=CS", "-B", "spi=mosi")
+    assert words.read_bytes() == sent
+    return spent
+
+
+def against_sigrok(work: str, path: Path, sent: bytes, target: float) -> Result:
+    ours = min(lcdd(path, sent).seconds for _ in range(3))
+    theirs = sigrok(path, sent).seconds
+    detail = f"{ours:.2f} s against {theirs:.1f} s of processor time"
+    return Result(work, theirs / ours, "times as fast as sigrok-cli", target, detail=detail)
+
+
+def run() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "capture.sr"
+        if shutil.which("sigrok-cli"):
+            sent = record(path, bursts=100, size=256, spacing=1_000_000)
+            yield against_sigrok("Decode SPI, 100 million samples, 99% idle", path, sent, 10)
+            sent = record(path, bursts=75, size=4096, spacing=4097 * BYTE)
+            yield against_sigrok("Decode SPI, 10 million samples, dense", path, sent, 50)
+        else:
+            print("sigrok-cli is not installed, so nothing is compared with it.", file=sys.stderr)
+        spent = lcdd(path, record(path, bursts=100, size=32_768, spacing=10_000_000))
+        work = "Decode SPI, 1,000 million samples, 90% idle"
+        yield Result(work, spent.megabytes, "MB at most", 200, at_most=True, detail=f"{spent.seconds:.1f} s")
