@@ -9,11 +9,12 @@
 #include <stdlib.h>
 
 enum { RED, GREEN, BLUE, COLOURS };
-enum { LENGTHS = 9, MAX_CELLS = LENGTHS * LENGTHS * LENGTHS };
+enum { LENGTHS = 9, MAX_CELLS = LENGTHS * LENGTHS * LENGTHS, KEY_BITS = 10 };
 enum { MAX_HALF = 12, HALVES = 1 << MAX_HALF, MAX_RUNS = (MAX_HALF + 1) * HALVES };
 
-/* A guide says where to start a search: exactly for the common, low indexes, and roughly for the rest. */
-enum { EXACT = 1 << 16, ROUGH_SHIFT = 8, GUIDES = EXACT + (1 << (2 * MAX_HALF - ROUGH_SHIFT)) };
+/* The answers for common indexes are kept. For the rest, a guide says where to start the search.
+ * Cells are far longer than runs, so theirs can be coarse enough to stay in the nearest cache. */
+enum { INDEXES = 1 << 2 * MAX_HALF, COMMON = 1 << 16, CELL_GRAIN = 4096, RUN_GRAIN = 256, STRIDE = 4 };
 
 struct format {
     unsigned shift[COLOURS], top[COLOURS], bits;
@@ -21,33 +22,38 @@ struct format {
 
 /* An index is the cell's start, plus what is left of the ranks without their leading ones, end to end. */
 struct cell {
-    uint32_t leading;       /* those ones, in place */
-    uint32_t rest[COLOURS]; /* the bits below them, in place */
-    uint8_t slide[COLOURS]; /* how far down those bits move */
+    uint32_t start;
+    uint32_t leading;        /* those ones, in place */
+    uint32_t rest[COLOURS];  /* the bits below them, in place */
+    uint32_t slide[COLOURS]; /* how far down those bits move */
 };
 
 struct book {
     struct format format;
     unsigned half; /* bits in a codeword's low half */
 
-    uint16_t length_key[COLOURS][256], cell_of[MAX_CELLS]; /* the three keys add up to a place in `cell_of` */
-    uint32_t cell_start[MAX_CELLS + 2];
+    uint32_t start_by_key[MAX_CELLS];
+    uint32_t cell_start[MAX_CELLS + STRIDE];
     struct cell cells[MAX_CELLS];
-    uint16_t cell_guide[GUIDES];
+    uint16_t cell_guide[INDEXES / CELL_GRAIN];
 
     uint16_t lows[HALVES]; /* low halves, fewest ones first */
     struct { uint16_t ones, place; } low[HALVES]; /* the place is among those with as many ones */
-    uint32_t start_of[MAX_HALF + 1][HALVES];      /* of a run, by the low half's ones and the high half */
-    uint32_t run_start[MAX_RUNS + 2];
+    uint32_t start_of[HALVES][MAX_HALF + 1];      /* of a run, by the high half and the low half's ones */
+    uint32_t run_start[MAX_RUNS + STRIDE];
     struct { uint16_t high, first_low; } runs[MAX_RUNS];
-    uint16_t run_guide[GUIDES];
+    uint16_t run_guide[INDEXES / RUN_GRAIN];
+
+    uint32_t common_ranks[COMMON], common_words[COMMON];
 };
 
 static bool make_format(struct format *f, unsigned red, unsigned green, unsigned blue)
 {
     if (red > 8 || green > 8 || blue > 8)
         return false;
-    *f = (struct format){{green + blue, blue, 0}, {(1 << red) - 1, (1 << green) - 1, (1 << blue) - 1}, red + green + blue};
+    *f = (struct format){.shift = {green + blue, blue, 0},
+                         .top = {(1 << red) - 1, (1 << green) - 1, (1 << blue) - 1},
+                         .bits = red + green + blue};
     return true;
 }
 
@@ -64,42 +70,58 @@ static void substitute(uint32_t *words, size_t n, const uint8_t (*tables)[256], 
                    placed[BLUE][colour(f, words[i], BLUE)];
 }
 
-/* The last of `starts` that is not above `index`. */
-INLINE size_t find(const uint32_t *starts, const uint16_t *guide, uint32_t index)
+/* A float's exponent gives this, and vectorizes where counting leading zeros does not. */
+INLINE uint32_t bit_length(int32_t v)
 {
-    if (index < EXACT)
-        return guide[index];
-    size_t i = guide[EXACT + (index >> ROUGH_SHIFT)];
-    /* Two steps nearly always do, and these have no branch to mispredict. */
-    i += (starts[i + 1] <= index) + (starts[i + 2] <= index);
-    while (starts[i + 1] <= index)
-        i++;
-    return i;
+    union { float real; uint32_t bits; } odd = {2 * v + 1};
+    return (odd.bits >> 23) - 127;
 }
 
-static void build_guide(uint16_t *guide, uint32_t *starts, size_t count, unsigned bits)
+/* A triple's offset in its cell, above KEY_BITS that name the cell. */
+INLINE uint32_t locate(struct format f, uint32_t ranks)
 {
-    starts[count] = starts[count + 1] = 1u << bits;
-    size_t i = 0;
-    for (uint32_t index = 0; index < 1u << bits; index += index < EXACT ? 1 : 1 << ROUGH_SHIFT) {
-        while (starts[i + 1] <= index)
-            i++;
-        guide[index < EXACT ? index : EXACT + (index >> ROUGH_SHIFT)] = i;
+    uint32_t key = 0, offset = 0;
+    for (int c = 0; c < COLOURS; c++) {
+        uint32_t rank = colour(f, ranks, c), rest_bits = bit_length(rank >> 1);
+        key = key * LENGTHS + rest_bits + (rank != 0);
+        offset = offset << rest_bits | (rank & ((1u << rest_bits) - 1));
     }
+    return offset << KEY_BITS | key;
+}
+
+/* The last of `starts`, from i on, that is not above `index`. */
+INLINE size_t find(const uint32_t *starts, size_t i, uint32_t index)
+{
+    /* One stride nearly always does, so there is seldom a branch to mispredict. */
+    for (;;) {
+        uint32_t passed = 0;
+#pragma GCC unroll 1
+        for (size_t k = 1; k <= STRIDE; k++)
+            passed += starts[i + k] <= index;
+        i += passed;
+        if (passed < STRIDE)
+            return i;
+    }
+}
+
+static void build_guide(uint16_t *guide, unsigned grain, uint32_t *starts, size_t count, unsigned bits)
+{
+    for (size_t k = 0; k < STRIDE; k++)
+        starts[count + k] = 1u << bits;
+    size_t i = 0;
+    for (uint32_t index = 0; index < 1u << bits; index += grain)
+        guide[index / grain] = i = find(starts, i, index);
 }
 
 /* Fails unless `lengths` names every cell once. */
 static bool build_cells(struct book *book, const uint8_t (*lengths)[COLOURS], size_t count)
 {
     struct format f = book->format;
-    for (unsigned c = 0, scale = 1; c < COLOURS; c++, scale *= LENGTHS)
-        for (unsigned rank = 1; rank < 256; rank++)
-            book->length_key[c][rank] = book->length_key[c][rank / 2] + scale;
     bool seen[MAX_CELLS] = {0};
     uint32_t start = 0;
     for (size_t i = 0; i < count; i++) {
-        struct cell cell = {0};
-        unsigned key = 0, packed = 0;
+        struct cell cell = {.start = start};
+        unsigned packed = 0;
         for (int c = BLUE; c >= RED; c--) {
             if (lengths[i][c] > ones(f.top[c]))
                 return false;
@@ -108,17 +130,18 @@ static bool build_cells(struct book *book, const uint8_t (*lengths)[COLOURS], si
             cell.rest[c] = rest << f.shift[c];
             cell.slide[c] = f.shift[c] - packed;
             packed += ones(rest);
-            key += book->length_key[c][leading];
         }
+        uint32_t key = locate(f, cell.leading);
         if (seen[key])
             return false;
         seen[key] = true;
-        book->cell_of[key] = i, book->cells[i] = cell, book->cell_start[i] = start;
+        book->cells[i] = cell;
+        book->start_by_key[key] = book->cell_start[i] = start;
         start += 1u << packed;
     }
     if (start != 1u << f.bits)
         return false;
-    build_guide(book->cell_guide, book->cell_start, count, f.bits);
+    build_guide(book->cell_guide, CELL_GRAIN, book->cell_start, count, f.bits);
     return true;
 }
 
@@ -126,12 +149,14 @@ static void build_runs(struct book *book)
 {
     unsigned bits = book->format.bits, half = book->half = bits / 2;
     unsigned first[MAX_HALF + 2] = {0}, count = 0;
-    for (unsigned weight = 0; weight <= half; first[++weight] = count)
+    for (unsigned weight = 0; weight <= half; weight++) {
         for (unsigned low = 0; low < 1u << half; low++)
             if (ones(low) == weight) {
                 book->low[low].ones = weight, book->low[low].place = count - first[weight];
                 book->lows[count++] = low;
             }
+        first[weight + 1] = count;
+    }
     uint32_t start = 0;
     count = 0;
     for (unsigned weight = 0; weight <= bits; weight++)
@@ -140,27 +165,16 @@ static void build_runs(struct book *book)
             if (low_ones > half)
                 continue;
             book->runs[count].high = high, book->runs[count].first_low = first[low_ones];
-            book->start_of[low_ones][high] = book->run_start[count++] = start;
+            book->start_of[high][low_ones] = book->run_start[count++] = start;
             start += first[low_ones + 1] - first[low_ones];
         }
-    build_guide(book->run_guide, book->run_start, count, bits);
-}
-
-INLINE uint32_t index_of_ranks(const struct book *book, struct format f, uint32_t ranks)
-{
-    size_t i = book->cell_of[book->length_key[RED][colour(f, ranks, RED)] +
-                             book->length_key[GREEN][colour(f, ranks, GREEN)] +
-                             book->length_key[BLUE][colour(f, ranks, BLUE)]];
-    const struct cell *cell = &book->cells[i];
-    return book->cell_start[i] + ((ranks & cell->rest[RED]) >> cell->slide[RED]) +
-           ((ranks & cell->rest[GREEN]) >> cell->slide[GREEN]) + (ranks & cell->rest[BLUE]);
+    build_guide(book->run_guide, RUN_GRAIN, book->run_start, count, bits);
 }
 
 INLINE uint32_t ranks_at(const struct book *book, uint32_t index)
 {
-    size_t i = find(book->cell_start, book->cell_guide, index);
-    const struct cell *cell = &book->cells[i];
-    uint32_t offset = index - book->cell_start[i];
+    const struct cell *cell = &book->cells[find(book->cell_start, book->cell_guide[index / CELL_GRAIN], index)];
+    uint32_t offset = index - cell->start;
     return cell->leading | (offset << cell->slide[RED] & cell->rest[RED]) |
            (offset << cell->slide[GREEN] & cell->rest[GREEN]) | (offset & cell->rest[BLUE]);
 }
@@ -168,30 +182,45 @@ INLINE uint32_t ranks_at(const struct book *book, uint32_t index)
 INLINE uint32_t index_of_word(const struct book *book, uint32_t word)
 {
     uint32_t low = word & ((1u << book->half) - 1), high = (word & ((1u << book->format.bits) - 1)) >> book->half;
-    return book->start_of[book->low[low].ones][high] + book->low[low].place;
+    return book->start_of[high][book->low[low].ones] + book->low[low].place;
 }
 
 INLINE uint32_t word_at(const struct book *book, uint32_t index)
 {
-    size_t i = find(book->run_start, book->run_guide, index);
-    return (uint32_t)book->runs[i].high << book->half | book->lows[book->runs[i].first_low + index - book->run_start[i]];
+    size_t i = find(book->run_start, book->run_guide[index / RUN_GRAIN], index);
+    uint32_t high = book->runs[i].high, place = index - book->run_start[i];
+    return high << book->half | book->lows[book->runs[i].first_low + place];
 }
 
-/* Two short loops let the processor overlap more pixels' lookups than one long loop does. */
+static bool build(struct book *book, const uint8_t (*lengths)[COLOURS], size_t count)
+{
+    if (!build_cells(book, lengths, count))
+        return false;
+    build_runs(book);
+    for (uint32_t index = 0; index < smaller(COMMON, 1u << book->format.bits); index++) {
+        book->common_ranks[index] = ranks_at(book, index);
+        book->common_words[index] = word_at(book, index);
+    }
+    return true;
+}
+
 VECTORIZED static void encode(const struct book *restrict book, uint32_t *restrict words, size_t n)
 {
     for (size_t i = 0; i < n; i++)
-        words[i] = index_of_ranks(book, book->format, words[i]);
-    for (size_t i = 0; i < n; i++)
-        words[i] = word_at(book, words[i]);
+        words[i] = locate(book->format, words[i]);
+    for (size_t i = 0; i < n; i++) {
+        uint32_t index = book->start_by_key[words[i] % (1 << KEY_BITS)] + (words[i] >> KEY_BITS);
+        words[i] = index < COMMON ? book->common_words[index] : word_at(book, index);
+    }
 }
 
+/* Two short loops let the processor overlap more pixels' lookups than one long loop does. */
 VECTORIZED static void decode(const struct book *restrict book, uint32_t *restrict words, size_t n)
 {
     for (size_t i = 0; i < n; i++)
         words[i] = index_of_word(book, words[i]);
     for (size_t i = 0; i < n; i++)
-        words[i] = ranks_at(book, words[i]);
+        words[i] = words[i] < COMMON ? book->common_ranks[words[i]] : ranks_at(book, words[i]);
 }
 
 BINDING(substitute)
@@ -223,8 +252,7 @@ BINDING(build)
     if (!book)
         return PyErr_NoMemory();
     book->format = f;
-    build_runs(book);
-    PyObject *capsule = build_cells(book, lengths.buf, lengths.len / COLOURS)
+    PyObject *capsule = build(book, lengths.buf, lengths.len / COLOURS)
                             ? PyCapsule_New(book, BOOK, free_book)
                             : PyErr_Format(PyExc_ValueError, "need every cell once");
     if (!capsule)

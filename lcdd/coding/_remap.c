@@ -230,8 +230,8 @@ static struct choice choose(const struct link *link, struct block b, uint32_t la
                             Table other)
 {
     struct choice best = {in_force, sent, try_table(link, b, last, &in_force, sent)};
-    if (best.cost < SLOTS * link->symbols.count)
-        return best; /* no table is that cheap */
+    if (best.cost < (SLOTS - 1) * link->symbols.count)
+        return best; /* less than a table takes to step through its slots */
     uint32_t cost = try_table(link, b, last, &other, true);
     if (cost < best.cost)
         best = (struct choice){other, true, cost};

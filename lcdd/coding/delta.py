@@ -12,7 +12,14 @@ import numpy as np
 from lcdd.arrays import Pixels
 from lcdd.coding import _delta
 from lcdd.coding.codes import Coded
-from lcdd.coding.delta_words import Codebook, cells, colour_codewords, joint_codebook, separate_codebook, steps
+from lcdd.coding.delta_words import (
+    Codebook,
+    cells,
+    colour_codewords,
+    joint_codebook,
+    separate_codebook,
+    steps,
+)
 from lcdd.coding.pixels import PixelFormat
 
 # A hardware receiver fills its ROMs from `colour_codewords`, or from `steps` and `cells`.

@@ -92,20 +92,20 @@ VECTORIZED static int32_t descend(const struct problem *restrict p, uint8_t *res
     return twice / 2;
 }
 
-/* Improves `codes`, starting also from the greedy, Gray and identity tables. */
+/* Improves `codes`, starting also from the greedy and Gray tables. */
 static void search(struct problem *p, uint8_t *codes)
 {
-    uint8_t starts[3][SLOTS];
+    uint8_t starts[2][SLOTS];
     greedy(p->pairs, starts[0]);
     for (unsigned u = 0; u < SLOTS; u++) {
         starts[1][u] = u ^ u >> 1;
-        starts[2][u] = u;
         for (unsigned c = 0; c < SLOTS; c++)
             p->alone[u][c] += p->pairs[u][u] * p->distance[c][c];
         p->pairs[u][u] = 0;
     }
+    bool from_gray = !memcmp(codes, starts[1], SLOTS);
     int32_t least = descend(p, codes);
-    for (unsigned i = 0; i < 3; i++) {
+    for (unsigned i = 0; i < (from_gray ? 1 : 2); i++) {
         int32_t cost = descend(p, starts[i]);
         if (cost < least)
             least = cost, memcpy(codes, starts[i], SLOTS);
