@@ -95,7 +95,6 @@ VECTORIZED static void apply(Table table, uint32_t units, const uint32_t *restri
 #pragma GCC unroll 4
         for (unsigned bit = 0; bit < 4; bit++) {
             uint32_t odd = (in[i] >> bit & units) * 15;
-#pragma GCC unroll 8
             for (unsigned u = 0; u < 8u >> bit; u++)
                 left.slots[u] = left.slots[2 * u] ^ ((left.slots[2 * u] ^ left.slots[2 * u + 1]) & odd);
         }

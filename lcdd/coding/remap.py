@@ -54,9 +54,7 @@ class Remap:
         tables = np.empty((height, TABLE_SLOTS), np.uint32)
         sent = np.zeros(height, np.uint8)
         by_line, best = self.scope == "line", self.method == "best"
-        _remap.encode(
-            pixels, coded, tables, sent, width, self._shifts, self._order, self.lanes, by_line, best
-        )
+        _remap.encode(pixels, coded, tables, sent, width, self._shifts, self._order, self.lanes, by_line, best)
         return Coded(coded, {line: tables[line] for line in np.flatnonzero(sent).tolist()})
 
     def decode(self, block: Coded) -> Pixels:

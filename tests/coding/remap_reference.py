@@ -29,9 +29,7 @@ def greedy_codes(lines):
 
 
 def greedy_table(lines, depths):
-    codes = {
-        at: greedy_codes([[pixel >> at & 15 for pixel in line] for line in lines]) for at in SHIFTS[depths]
-    }
+    codes = {at: greedy_codes([[pixel >> at & 15 for pixel in line] for line in lines]) for at in SHIFTS[depths]}
     return [sum(codes[at][value] << at for at in codes) for value in range(16)]
 
 
@@ -42,9 +40,7 @@ def decode(lines, tables, depths):
     for y, line in enumerate(lines):
         if y in tables:
             values = {at: {slot >> at & 15: s for s, slot in enumerate(tables[y])} for at in values}
-        result.append(
-            [w & passed | sum(values[at].get(w >> at & 15, 0) << at for at in values) for w in line]
-        )
+        result.append([w & passed | sum(values[at].get(w >> at & 15, 0) << at for at in values) for w in line])
     return result
 
 

@@ -125,6 +125,8 @@ def test_best_never_loses_more_than_the_table_that_changes_nothing(case):
 def test_no_swap_improves_the_last_symbol_searched(lanes, order):
     """The search scores by a model of the lanes. A mistake in it would leave a better swap on the wires."""
     code, pixels = Remap(RGB444, "frame", "best", lanes, order), RGB444.pack(photo("coffee", (80, 60)))
+    pixels[::2] += np.arange(80, dtype=np.uint32) % 5 * 0x300  # a photo has much the same pairs both ways
+    pixels &= 0xFFF
     coded = code.encode(pixels)
     slack = 40  # it does not model the table's steps between symbols
     for a, b in combinations(range(16), 2):
