@@ -1,0 +1,1 @@
+"""From an lcdd config to Verilog parameters, ROMs and a bitstream."""

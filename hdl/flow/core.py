@@ -1,0 +1,165 @@
+"""The parameters of the source driver and of the CPLD build, and the limits of each."""
+
+from math import ceil
+
+from hdl.flow.design import Design, Packed, Parameters
+from hdl.flow.roms import delta_roms
+from lcdd import panels
+from lcdd.buses.wiring import Parallel, Serial, Wiring
+from lcdd.config import Config
+from lcdd.config.link import Delta, Packets, Plain, Region, Remap, SourceDriver
+
+CLOCK_HZ = 30_000_000
+
+
+class Link:
+    """A config as the far end sees it. lcdd checks it first, and says which wires there are."""
+
+    def __init__(self, config: Config) -> None:
+        if not isinstance(config.panel, SourceDriver):
+            raise config.origin.error(
+                "panel.model",
+                "a stock module needs no bitstream. Give the link's config, which has `model: source-driver` "
+                "and names this file in receive.panel.",
+            )
+        self.config = config
+        self.panel = config.panel
+        self.pipeline = config.pipeline
+        self.wiring: Wiring = panels.build(config).wiring
+        wires = self.wiring.far_side if isinstance(self.wiring, Serial) else self.wiring
+        assert wires is not None
+        self.wires: Parallel = wires
+        self.packets = self.pipeline.framing if isinstance(self.pipeline.framing, Packets) else None
+        self.depths = dict(zip(("RED", "GREEN", "BLUE"), map(int, self.panel.format[3:]), strict=True))
+        self.pixel_bits = self.pipeline.planes.colours if self.pipeline.planes else sum(self.depths.values())
+
+    @property
+    def regions(self) -> tuple[Region, ...]:
+        whole = Region(x=0, y=0, width=self.panel.width, height=self.panel.height)
+        return (self.packets and self.packets.regions) or (whole,)
+
+    @property
+    def bit_order(self) -> Packed | int:
+        """The place in a pixel of each bit that is sent, highest first."""
+        if not self.pipeline.bit_order:
+            return 0
+        names = [name.upper() for name in self.pipeline.bit_order]
+        lowest_first = sorted(names, key=lambda name: ("BGR".index(name[0]), int(name[1:])))
+        return Packed(5, [lowest_first.index(name) for name in names])
+
+    @property
+    def word_clocks(self) -> int:
+        """The fewest clocks between two words. A bit string is cut at one pixel or byte a clock."""
+        units = [1]
+        if self.pipeline.planes:
+            units.append(ceil(self.wires.lanes / self.pixel_bits))
+        if self.packets and self.packets.streams:
+            units.append(ceil(self.wires.lanes / 8))
+        return max(units) + 2
+
+    @property
+    def cycles_a_word(self) -> int:
+        """Of `bus.speed`."""
+        return self.wiring.word_bits if isinstance(self.wiring, Serial) else 1
+
+    @property
+    def pixel_clocks(self) -> int:
+        """The most that the code's decoder takes. Blend's slowest word is all ones."""
+        match self.pipeline.code:
+            case Delta(predictor="blend"):
+                return max(16, self.pixel_bits + 3)
+            case Delta():
+                return 3
+            case Remap():
+                return 2
+        return 1
+
+    def top_speed(self, clock_hz: int) -> float:
+        """The highest `bus.speed`."""
+        if self.wires.ack:
+            return clock_hz / 2  # The handshake does the pacing, and this leaves a clock of set-up time.
+        # A synchronizer can shorten the gap between two words by a clock.
+        clocks = max(self.word_clocks + 1, self.pixel_clocks * self.wires.lanes / self.pixel_bits)
+        return self.cycles_a_word * clock_hz / clocks
+
+
+def source_driver(link: Link, clock_hz: int = CLOCK_HZ, region: int | None = None) -> Design:
+    """The core, which serves every region unless it is given one."""
+    _check_core(link, clock_hz, region)
+    code, wiring = link.pipeline.code, link.wiring
+    parameters = _shared(link) | {
+        **link.depths,
+        "PLANES": link.pipeline.planes is not None,
+        "REMAP": isinstance(code, Remap),
+        "DELTA": isinstance(code, Delta),
+        "WORD_CLOCKS": link.word_clocks,
+        "CLOCK_HZ": clock_hz,
+        "READ_BACK": link.config.loopback_source == "far-end",
+    }
+    roms = {}
+    if isinstance(code, Delta):
+        parameters["PREDICTOR"] = code.predictor
+        roms = delta_roms(code.predictor, link.panel.format)
+    if isinstance(wiring, Serial):
+        parameters |= {"SPI": True, "SPI_MODE": wiring.mode}
+    else:
+        parameters |= {"BOTH_EDGES": wiring.both_edges}
+    if link.packets is None:
+        parameters |= {"HAS_STH": "STH" in link.wires.signals, "HAS_STV": "STV" in link.wires.signals}
+        return Design({"source_driver": parameters}, roms)
+    edges = [edge for r in reversed(link.regions) for edge in (r.x, r.y, r.x + r.width, r.y + r.height)]
+    parameters |= {
+        "PACKETS": True,
+        "HOLD_LINES": link.packets.buffer == "line",
+        "STREAMS": bool(link.packets.streams),
+        "REGIONS": len(link.regions),
+        "BOUNDS": Packed(16, edges),
+    }
+    if region is not None:
+        parameters["SERVED"] = Packed(32, [1 << region])
+    served = link.regions[region or 0]
+    column_driver = {key: parameters[key] for key in ("WIDTH", "HEIGHT", "PIXEL_BITS")}
+    column_driver |= {"LEFT": served.x, "REGION_WIDTH": served.width, "CHAIN": link.packets.chain}
+    return Design({"source_driver": parameters, "column_driver": column_driver}, roms)
+
+
+def cpld_driver(link: Link) -> Design:
+    pipeline, signals = link.pipeline, link.wires.signals
+    for key, misfit, cure in (
+        ("bus.type", isinstance(link.wiring, Serial), "has no SPI front end. Use `type: gpio`"),
+        ("pipeline.planes", pipeline.planes, "takes no planes. Remove this"),
+        ("pipeline.code", not isinstance(pipeline.code, Plain), "has no room for a code. Use `plain`"),
+        ("pipeline.framing", link.packets, "has no room for packets. Use `strobes`"),
+        ("bus.edges", link.wires.both_edges, "is clocked by CLK's rising edge. Use `rising`"),
+        ("bus.pins", not {"STH", "STV"} <= signals.keys(), "needs both strobes. Add sth and stv"),
+        ("bus.pins.ack", link.wires.ack, "never waits, and has no ACK. Remove this"),
+        ("loopback.source", link.config.loopback_source == "far-end", "has no counters. Use `pins`"),
+    ):
+        if misfit:
+            raise link.config.origin.error(key, f"the CPLD build {cure}, or choose another --target.")
+    return Design({"cpld_driver": _shared(link)})
+
+
+def _shared(link: Link) -> Parameters:
+    return {
+        "WIDTH": link.panel.width,
+        "HEIGHT": link.panel.height,
+        "LANES": link.wires.lanes,
+        "PIXEL_BITS": link.pixel_bits,
+        "INVERT": link.pipeline.invert is not None,
+        "BIT_ORDER": link.bit_order,
+    }
+
+
+def _check_core(link: Link, clock_hz: int, region: int | None) -> None:
+    error = link.config.origin.error
+    top_speed = link.top_speed(clock_hz)
+    if link.wiring.speed > top_speed:
+        cure = "Lower it" if isinstance(link.wiring, Serial) or link.wires.ack else "Lower it, or wire bus.pins.ack"
+        raise error(
+            "bus.speed",
+            f"with a {clock_hz / 1e6:g} MHz clock, the far end takes this pipeline at up to "
+            f"{top_speed // 1e3 / 1e3:g}MHz, not {link.wiring.speed / 1e6:g}MHz. {cure}.",
+        )
+    if region is not None and region >= len(link.regions):
+        raise error("pipeline.framing", f"there is no region {region}: the last is {len(link.regions) - 1}.")

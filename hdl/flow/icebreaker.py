@@ -1,0 +1,52 @@
+"""The complete design on the iCEBreaker board, and what its pins and its TFT allow."""
+
+from dataclasses import replace
+
+from hdl.flow import core
+from hdl.flow.core import CLOCK_HZ, Link
+from hdl.flow.design import HDL, Design
+from hdl.flow.tft import Tft
+from lcdd.config.link import Remap
+
+TOP = HDL / "icebreaker" / "icebreaker.v"
+PINS = HDL / "icebreaker" / "icebreaker.pcf"
+MOST_LANES = 12
+
+_PACKET_OVERHEAD_BITS = 7 * 16
+
+
+def design(link: Link) -> Design:
+    tft = Tft(link)
+    _check(link, tft)
+    driver = core.source_driver(link)
+    # The board has no pin left for STH, so the core counts words to find lines.
+    parameters = driver.modules["source_driver"] | {"HAS_STH": False}
+    return replace(driver, modules={"source_driver": parameters}) | tft.design()
+
+
+def _check(link: Link, tft: Tft) -> None:
+    error, pipeline = link.config.origin.error, link.pipeline
+    if pipeline.planes:
+        raise error("pipeline.planes", "a TFT shows its own greys. Remove this, or use `--target core`.")
+    if link.wires.lanes > MOST_LANES:
+        raise error("pipeline.lanes", f"the board has pins for {MOST_LANES} lanes, not {link.wires.lanes}.")
+    if isinstance(pipeline.code, Remap) and not link.packets:
+        raise error("pipeline.framing", "remap needs STH, for which the board has no pin. Use `packets`.")
+    if not link.wires.ack and link.wiring.speed > (limit := _speed_without_ack(link, tft)):
+        raise error(
+            "bus.speed",
+            f"without ACK, the TFT keeps up with this link only to {limit // 1e3:g}kHz. "
+            "Lower this, or use a gpio bus with bus.pins.ack.",
+        )
+
+
+def _speed_without_ack(link: Link, tft: Tft) -> float:
+    """The link must be slower than the TFT both in a long run of pixels and in its shortest window."""
+    pixels, overhead = link.panel.width * link.panel.height, 0
+    if link.packets and (link.packets.partial or link.packets.regions):
+        pixels, overhead = 1, _PACKET_OVERHEAD_BITS
+    bits_a_clock = min(
+        link.pixel_bits / tft.pixel_clocks,
+        (pixels * link.pixel_bits + overhead) / (pixels * tft.pixel_clocks + tft.window_clocks),
+    )
+    return CLOCK_HZ * bits_a_clock / link.wires.lanes * link.cycles_a_word
