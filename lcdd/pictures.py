@@ -13,6 +13,7 @@ from PIL import Image, ImageOps, ImageSequence, UnidentifiedImageError
 
 from lcdd.arrays import Picture
 from lcdd.errors import InputError
+from lcdd.files import replacing
 
 Fit = Literal["contain", "cover", "stretch"]
 FITS = get_args(Fit)
@@ -56,9 +57,7 @@ def fitted(picture: Picture, size: tuple[int, int], fit: Fit = "contain") -> Pic
     scale = min(size[0] / image.width, size[1] / image.height)
     inner = max(1, round(image.width * scale)), max(1, round(image.height * scale))
     page = Image.new("RGB", size)
-    page.paste(
-        image.resize(inner, Image.Resampling.LANCZOS), ((size[0] - inner[0]) // 2, (size[1] - inner[1]) // 2)
-    )
+    page.paste(image.resize(inner, Image.Resampling.LANCZOS), ((size[0] - inner[0]) // 2, (size[1] - inner[1]) // 2))
     return np.asarray(page)
 
 
@@ -83,10 +82,12 @@ def read(path: Path | str, size: tuple[int, int] | None = None, fit: Fit = "cont
 
 
 def save(picture: Picture, path: Path) -> None:
-    try:
-        Image.fromarray(picture).save(path)
-    except (ValueError, KeyError):
-        raise InputError(f"{path}: cannot tell the format from this name. End it in .png, say.") from None
+    """In the format that the name ends in. A file that is there stays whole until the new one is."""
+    kind = Image.registered_extensions().get(path.suffix.lower())
+    if kind not in Image.SAVE:
+        raise InputError(f"{path}: cannot tell the format from this name. End it in .png, say.")
+    with replacing(path) as file:
+        Image.fromarray(picture).save(file, kind)
 
 
 def _open(path: Path | str) -> Image.Image:
@@ -129,7 +130,5 @@ def _eight_bits(array: NDArray[Any]) -> NDArray[np.uint8]:
         raise InputError(f"An array of {array.dtype} is no picture. Give uint8.")
     full = 1 if array.dtype.kind in "bf" else 65535 if array.dtype.str[1:] == "u2" else 255
     if not (array.min() >= -1e-6 and array.max() <= full + 1e-6):
-        raise InputError(
-            f"A picture of {array.dtype} must lie in 0 to {full}, not {array.min()} to {array.max()}."
-        )
-    return np.rint(array * (255 / full)).astype(np.uint8)
+        raise InputError(f"A picture of {array.dtype} must lie in 0 to {full}, not {array.min()} to {array.max()}.")
+    return np.asarray(np.rint(array * (255 / full)), np.uint8)

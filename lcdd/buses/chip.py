@@ -55,26 +55,18 @@ def require_free(path: Path, pins: Mapping[str, int]) -> None:
     with gpiod.Chip(str(path)) as chip:
         for signal, pin in pins.items():
             if pin >= chip.get_info().num_lines:
-                raise HardwareError(
-                    f"{path} has no line {pin} for {signal}. It has {chip.get_info().num_lines}."
-                )
+                raise HardwareError(f"{path} has no line {pin} for {signal}. It has {chip.get_info().num_lines}.")
             if (line := chip.get_line_info(pin)).used:
                 holder = line.consumer or "the kernel"
                 cure = "Turn SPI off in config.txt" if holder.startswith("spi") else "Stop it"
-                raise HardwareError(
-                    f"GPIO{pin} ({signal}) is busy: {holder!r} holds it. {cure}, or use another pin."
-                )
+                raise HardwareError(f"GPIO{pin} ({signal}) is busy: {holder!r} holds it. {cure}, or use another pin.")
 
 
-def claim(
-    path: Path, pins: Mapping[str, int], settings: Mapping[str, gpiod.LineSettings]
-) -> gpiod.LineRequest:
+def claim(path: Path, pins: Mapping[str, int], settings: Mapping[str, gpiod.LineSettings]) -> gpiod.LineRequest:
     """Request a line for each signal in `settings`."""
     try:
         require_free(path, {signal: pins[signal] for signal in settings})
-        return gpiod.request_lines(
-            str(path), {pins[signal]: settings[signal] for signal in settings}, consumer="lcdd"
-        )
+        return gpiod.request_lines(str(path), {pins[signal]: settings[signal] for signal in settings}, consumer="lcdd")
     except PermissionError:
         raise denied(path, "gpio") from None
     except OSError as error:

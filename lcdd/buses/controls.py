@@ -17,9 +17,7 @@ class Output(Protocol):
     def close(self) -> None: ...
 
 
-def open_output(
-    signal: str, pin: int, level: bool, other_chip: Path | None, frequency: float = 500
-) -> Output:
+def open_output(signal: str, pin: int, level: bool, other_chip: Path | None, frequency: float = 500) -> Output:
     if other_chip:
         return _ChipOutput(chip.find(other_chip)[0], signal, pin, level)
     # gpiozero's back ends say only "GPIO busy", so ask the kernel first who holds the line.
@@ -52,9 +50,7 @@ class _PiOutput:
                 pin.frequency = self._frequency if dimmed else None
             pin.state = level if dimmed else bool(level)
         except Exception as error:
-            raise HardwareError(
-                f"gpiozero cannot set {self._name}: {error}. Dimming needs python3-lgpio."
-            ) from None
+            raise HardwareError(f"gpiozero cannot set {self._name}: {error}. Dimming needs python3-lgpio.") from None
 
     def close(self) -> None:
         self._device.close()

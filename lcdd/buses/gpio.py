@@ -32,18 +32,14 @@ def _link(port: Port, wiring: Parallel) -> tuple[Words, int, int, int, int, bool
 
 class GpioSender:
     def __init__(self, port: Port, wiring: Parallel, ack_timeout: float = 1.0) -> None:
-        self.driver = {Kind.BCM: "registers", Kind.RP1: "registers", Kind.CHARDEV: "chardev"}.get(
-            port.kind, "virtual"
-        )
+        self.driver = {Kind.BCM: "registers", Kind.RP1: "registers", Kind.CHARDEV: "chardev"}.get(port.kind, "virtual")
         self._port = port
         self._wiring = wiring
         self._link = _link(port, wiring)
         self._ack_timeout = ack_timeout
 
     @classmethod
-    def open(
-        cls, bus: GpioBus, wiring: Parallel, read_back: Pins, shared: Path | None = None
-    ) -> "GpioSender":
+    def open(cls, bus: GpioBus, wiring: Parallel, read_back: Pins, shared: Path | None = None) -> "GpioSender":
         if shared:
             return cls(ports.open_shared(shared, Kind.SHARED_SENDER, wiring.signals), wiring, bus.ack_timeout)
         pins = bus.pins.by_signal()
@@ -61,9 +57,7 @@ class GpioSender:
         seen = np.empty_like(words) if read_back else _NO_WORDS
         port, speed, at = self._port, self._wiring.speed_of(burst), 0
         while at < len(words):
-            sent = _gpio.send(
-                port.handle, port.levels, self._link, words[at:], seen[at:], speed, self._ack_timeout
-            )
+            sent = _gpio.send(port.handle, port.levels, self._link, words[at:], seen[at:], speed, self._ack_timeout)
             if sent < 0:
                 raise HardwareError(
                     f"The far end did not answer on ACK within {self._ack_timeout:g} s. "

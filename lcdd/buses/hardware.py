@@ -5,6 +5,9 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
+
+from gpiod import LineRequest
 
 from lcdd.buses import chip
 from lcdd.buses.controls import Output, open_output
@@ -34,7 +37,8 @@ class HardwareBus:
         self._missed_tears = 0
         self._reset: Output | None = None
         self._backlight: Output | None = None
-        self._tear = self._counters = None
+        self._tear: LineRequest | None = None
+        self._counters: Any = None
         with ExitStack() as owned:
             self.sender = owned.enter_context(closing(_open_sender(config, wiring, virtual_link)))
             if not virtual_link:
@@ -111,6 +115,4 @@ def _open_sender(config: Config, wiring: Wiring, virtual_link: Path | None) -> G
         assert isinstance(wiring, Serial)
         return SpiSender(config.bus, wiring)
     assert isinstance(config.bus, GpioBus) and isinstance(wiring, Parallel)
-    return GpioSender.open(
-        config.bus, wiring, config.loopback.pins if config.loopback else Pins(), virtual_link
-    )
+    return GpioSender.open(config.bus, wiring, config.loopback.pins if config.loopback else Pins(), virtual_link)

@@ -120,9 +120,7 @@ def _map_registers(bus: GpioBus, label: str, pins: Iterable[int]) -> tuple[Kind,
             reason = f"{chip.DEV / name}: {error.strerror}"
     if bus.driver == "registers":
         raise HardwareError(f"Cannot use the GPIO registers: {reason}. Use `driver: auto` to fall back.")
-    log.warning(
-        "cannot use the GPIO registers (%s); using the character device, which is much slower", reason
-    )
+    log.warning("cannot use the GPIO registers (%s); using the character device, which is much slower", reason)
     return None
 
 

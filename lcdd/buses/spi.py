@@ -77,15 +77,11 @@ class SpiSender:
                 self._device.max_speed_hz, self._speed = int(speed), speed
             # The library's other calls refuse more than 4096 bytes, or drop data silently.
             if read_back:
-                return Burst(
-                    np.array(self._device.xfer3(burst.words.tobytes()), np.uint8), burst.dc, burst.slow
-                )
+                return Burst(np.array(self._device.xfer3(burst.words.tobytes()), np.uint8), burst.dc, burst.slow)
             self._device.writebytes2(np.ascontiguousarray(burst.words))
         except OSError as error:
             cure = " Lower bus.max_transfer." * (error.errno == errno.EMSGSIZE)
-            raise HardwareError(
-                f"{self._path}: a transfer failed: {error.strerror or error}.{cure}"
-            ) from None
+            raise HardwareError(f"{self._path}: a transfer failed: {error.strerror or error}.{cure}") from None
         return burst
 
     def measure_transfer(self) -> float:

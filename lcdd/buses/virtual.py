@@ -1,8 +1,8 @@
 """A bus with no hardware: unpaced wires to a model of the far end, on which faults can be planted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,11 +21,7 @@ class WireFault(NamedTuple):
     @classmethod
     def parse(cls, text: str, wiring: Wiring) -> "WireFault":
         """From such as "low:D7" or "swap:D2,D3"."""
-        masks = (
-            {name: wiring.mask(name) for name in wiring.signals}
-            if isinstance(wiring, Parallel)
-            else {"MOSI": 0xFF}
-        )
+        masks = {name: wiring.mask(name) for name in wiring.signals} if isinstance(wiring, Parallel) else {"MOSI": 0xFF}
         kind, _, wires = text.lower().partition(":")
         names = wires.upper().split(",")
         if _WIRES_A_FAULT.get(kind) != len(set(names)) or not set(names) <= set(masks):
@@ -38,20 +34,24 @@ class WireFault(NamedTuple):
     def apply(self, words: NDArray[Any]) -> NDArray[Any]:
         both = words.dtype.type(sum(self.masks))
         differ = (words & both != 0) & (words & both != both)
-        match self.kind:
-            case "low":
-                return words & ~both
-            case "high":
-                return words | both
-            case "invert":
-                return words ^ both
-            case "swap":
-                return np.where(differ, words ^ both, words)
-        return np.where(differ, words & ~both, words)  # Of two shorted outputs, the low one usually wins.
+        flipped = {
+            "low": words & both,
+            "high": ~words & both,
+            "invert": both,
+            "swap": differ * both,
+            "short": differ * (words & both),  # Of two shorted outputs, the low one usually wins.
+        }
+        return np.asarray(words ^ flipped[self.kind], words.dtype)
+
+
+class FarEnd(Protocol):
+    def take(self, step: Step) -> None: ...
+
+    def read_counters(self, size: int) -> bytes: ...
 
 
 class VirtualBus:
-    def __init__(self, far_end: Callable[[Step], None], faults: Sequence[WireFault] = ()) -> None:
+    def __init__(self, far_end: FarEnd, faults: Sequence[WireFault] = ()) -> None:
         self._far_end = far_end
         self._faults = faults
 
@@ -60,7 +60,7 @@ class VirtualBus:
         for fault in self._faults:
             if isinstance(arrived, Burst):
                 arrived = replace(arrived, words=fault.apply(arrived.words))
-        self._far_end(arrived)
+        self._far_end.take(arrived)
         return arrived if read_back else step
 
     def light(self, percent: float) -> None:
@@ -70,7 +70,7 @@ class VirtualBus:
         return False
 
     def read_counters(self, size: int) -> bytes:
-        return bytes(size)
+        return self._far_end.read_counters(size)
 
     def status(self) -> dict[str, object]:
         return {"driver": "virtual"}

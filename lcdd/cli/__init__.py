@@ -7,7 +7,8 @@ import importlib
 
 import click
 
-from lcdd.errors import InputError, LcddError
+from lcdd.cli.wording import printable
+from lcdd.errors import InputError, LcddError, RequestError
 
 COMMANDS = {
     "demo": "Show the whole job, with no hardware.",
@@ -52,12 +53,19 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # The reader has left, as `head` does. click exits quietly.
         except LcddError as error:
-            click.echo(f"lcdd: {error}", err=True)
-            ctx.exit(2 if isinstance(error, InputError) else 1)
+            click.echo(printable(f"lcdd: {error}"), err=True)
+            ctx.exit(_exit_status(error))
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
-            click.echo(f"lcdd: {where}{error.strerror or error}", err=True)
+            click.echo(printable(f"lcdd: {where}{error.strerror or error}"), err=True)
             ctx.exit(2 if error.filename else 1)
+
+
+def _exit_status(error: LcddError) -> int:
+    """2 for bad usage or input, and 1 for a check or hardware that failed."""
+    if isinstance(error, RequestError):
+        return 1 if error.code in ("bus_error", "too_many_clients") else 2
+    return 2 if isinstance(error, InputError) else 1
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

@@ -9,12 +9,9 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
+from lcdd.cli.wording import printable as printable
+
 _UNWRAPPED = 1000
-
-
-def printable(text: object) -> str:
-    """Spell out control characters, which a terminal would obey."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
 
 
 def console() -> Console:
@@ -30,9 +27,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         right = heading.startswith(">")
-        grid.add_column(
-            Text(heading.removeprefix(">")), justify="right" if right else "left", overflow="fold"
-        )
+        grid.add_column(Text(heading.removeprefix(">")), justify="right" if right else "left", overflow="fold")
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     return grid

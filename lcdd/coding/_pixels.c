@@ -30,6 +30,37 @@ VECTORIZED static void unpack(const uint32_t *restrict pixels, uint8_t *restrict
     }
 }
 
+/* Pixels of `size` bytes, with red at byte `red`, to red, green, blue. */
+INLINE void pick_from(const uint8_t *restrict bytes, uint8_t *restrict rgb, size_t n, size_t size, size_t red)
+{
+    for (size_t i = 0; i < n; i++) {
+        rgb[3 * i] = bytes[size * i + red];
+        rgb[3 * i + 1] = bytes[size * i + 1];
+        rgb[3 * i + 2] = bytes[size * i + 2 - red];
+    }
+}
+
+VECTORIZED static void pick(const uint8_t *bytes, uint8_t *rgb, size_t n, size_t size, bool blue_first)
+{
+    if (size == 3)
+        blue_first ? pick_from(bytes, rgb, n, 3, 2) : pick_from(bytes, rgb, n, 3, 0);
+    else
+        blue_first ? pick_from(bytes, rgb, n, 4, 2) : pick_from(bytes, rgb, n, 4, 0);
+}
+
+BINDING(pick)
+{
+    BUFFER(bytes);
+    BUFFER(picture);
+    int blue_first;
+    if (!PyArg_ParseTuple(args, "y*w*p", &bytes, &picture, &blue_first))
+        return NULL;
+    size_t n = picture.len / 3, size = n ? bytes.len / n : 0;
+    REQUIRE(size == 3 || size == 4);
+    WITHOUT_GIL(pick(bytes.buf, picture.buf, n, size, blue_first));
+    Py_RETURN_NONE;
+}
+
 BINDING(pack)
 {
     BUFFER(picture);
@@ -56,4 +87,4 @@ BINDING(unpack)
     Py_RETURN_NONE;
 }
 
-MODULE(_pixels, EXPORT(pack), EXPORT(unpack))
+MODULE(_pixels, EXPORT(pack), EXPORT(unpack), EXPORT(pick))

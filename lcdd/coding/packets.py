@@ -120,9 +120,7 @@ class Scanner:
             if end > len(words):
                 break
             intact = not length or _packets.payload_holds(words[payload:end], self._lanes)
-            yield Packet(
-                lead, words[payload : payload + length], intact, self._position + at, self._position + payload
-            )
+            yield Packet(lead, words[payload : payload + length], intact, self._position + at, self._position + payload)
             # If words were dropped, the next lead has begun inside what seemed to be this packet.
             at, self._lost = (end, False) if intact else (payload, True)
         self._held = words[at:].copy()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcdd.arrays import Picture, Pixels
+from lcdd.arrays import Bytes, Picture, Pixels
 from lcdd.coding import _pixels
 
 
@@ -40,3 +40,10 @@ class PixelFormat:
         picture = np.empty((*pixels.shape, 3), np.uint8)
         _pixels.unpack(np.ascontiguousarray(pixels), picture, *self.depths)
         return picture
+
+
+def pick_rgb(source: Bytes, blue_first: bool) -> Picture:
+    """Height x width x 3 or 4 bytes to a picture. A fourth byte is dropped."""
+    picture = np.empty((*source.shape[:2], 3), np.uint8)
+    _pixels.pick(np.ascontiguousarray(source), picture, blue_first)
+    return picture

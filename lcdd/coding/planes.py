@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lcdd.arrays import Bytes, Picture, Pixels
 
@@ -37,8 +39,7 @@ class Levels:
 
     def pack(self, picture: Picture) -> Pixels:
         if self.colours == 1:
-            grey: Pixels = picture.astype(np.uint32) @ _LUMA + 32768
-            return grey >> (24 - self.bits)
+            return _stack((picture.astype(np.uint32) @ _LUMA + 32768)[..., np.newaxis] >> (24 - self.bits), self.bits)
         return _stack(picture >> (8 - self.bits), self.bits)
 
     def unpack(self, pixels: Pixels) -> Picture:
@@ -70,7 +71,7 @@ def from_bits(bits: Bytes, colours: int) -> Pixels:
     return _stack(bits.reshape(len(bits), -1, colours), 1)
 
 
-def _stack(fields: Bytes, width: int) -> Pixels:
+def _stack(fields: NDArray[Any], width: int) -> Pixels:
     pixels = fields[..., 0].astype(np.uint32)
     for colour in range(1, fields.shape[-1]):
         pixels <<= width

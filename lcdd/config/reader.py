@@ -64,9 +64,9 @@ class _Reader:
         self._spend(key)
         self.origin.lines.setdefault(key, node.start_mark.line + 1)
         options = [option for option in alternatives(kind) if option is not NoneType]
-        if _word(node) in _NOTHING and NoneType in alternatives(kind):
-            if bool not in options or _word(node) not in _NO:
-                return None
+        is_false = bool in options and _word(node) in _NO
+        if _word(node) in _NOTHING and NoneType in alternatives(kind) and not is_false:
+            return None
         sections = [option for option in options if is_section(option)]
         if sections and (len(sections) == len(options) or isinstance(node, MappingNode)):
             return self._section(node, sections, key)
@@ -97,9 +97,7 @@ class _Reader:
             given = {tag_key: node}
         else:
             names = ", ".join(sections[0].__struct_fields__)
-            raise self.origin.error(
-                key, f"{_shown(node)} is not a mapping of `key: value`. The keys are {names}."
-            )
+            raise self.origin.error(key, f"{_shown(node)} is not a mapping of `key: value`. The keys are {names}.")
 
         section = self._choose(sections, given, tag_key, key) if tag_key else sections[0]
         fields = {field.name: field for field in msgspec.structs.fields(section)}
@@ -110,13 +108,9 @@ class _Reader:
         for name, field in fields.items():
             if field.required and name not in given:
                 raise self.origin.error(_join(key, name), "missing. Add this key.")
-        return section(
-            **{name: self.value(given[name], fields[name].type, _join(key, name)) for name in given}
-        )
+        return section(**{name: self.value(given[name], fields[name].type, _join(key, name)) for name in given})
 
-    def _choose(
-        self, sections: list[type[Section]], given: dict[str, Node], tag_key: str, key: str
-    ) -> type[Section]:
+    def _choose(self, sections: list[type[Section]], given: dict[str, Node], tag_key: str, key: str) -> type[Section]:
         """The section that the tag names, taking the tag out of `given`. One with no tag takes any other."""
         tags = {section.__struct_config__.tag: section for section in sections}
         names = [str(tag) for tag in tags if tag]
@@ -191,7 +185,7 @@ def _choice(text: str, choices: tuple[object, ...]) -> object:
 def _integer(text: str, limits: msgspec.Meta | None) -> int:
     try:
         number = int(text, 0 if text[:2].lower() in ("0x", "0b", "0o") else 10)
-        return msgspec.convert(number, Annotated[int, limits] if limits else int)  # type: ignore[no-any-return]
+        return int(msgspec.convert(number, Annotated[int, limits])) if limits else number
     except (ValueError, msgspec.ValidationError):
         raise ValueError("a whole number" + (f" from {limits.ge} to {limits.le}" if limits else "")) from None
 

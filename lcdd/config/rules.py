@@ -25,7 +25,9 @@ def spi_pins(config: Config) -> dict[str, int]:
     for select, device in devices.items():
         if device and not config.bus.chip and (match := re.fullmatch(r"spidev([01])\.([012])", device.name)):
             shared, selects = _SPI_PINS[int(match[1])]
-            pins |= shared | {select: pin for pin in selects[int(match[2]) :][:1]}
+            pins |= shared
+            if int(match[2]) < len(selects):
+                pins[select] = selects[int(match[2])]
     # Some boards take MISO's pin for D/C, which works while nothing is read back.
     if config.loopback_source not in ("pins", "far-end"):
         pins.pop("MISO", None)
@@ -37,21 +39,13 @@ def check(config: Config) -> None:
     _check_loopback(config)
     bus, refresh, error = config.bus, config.refresh, config.origin.error
     if isinstance(bus, GpioBus) and bus.drive not in (None, *RP1_DRIVES):
-        raise error(
-            "bus.drive", f"the pads cannot drive {(bus.drive or 0) * 1e3:g}mA. Choose 2mA, 4mA, 8mA or 12mA."
-        )
+        raise error("bus.drive", f"the pads cannot drive {(bus.drive or 0) * 1e3:g}mA. Choose 2mA, 4mA, 8mA or 12mA.")
     if isinstance(bus, SpiBus) and bus.pins.cs is not None:
-        raise error(
-            "bus.pins.cs", "the kernel drives SPI's chip select. Remove this, and choose it with bus.device."
-        )
+        raise error("bus.pins.cs", "the kernel drives SPI's chip select. Remove this, and choose it with bus.device.")
     if refresh.rate and refresh.max_fps and refresh.max_fps < refresh.rate:
-        raise error(
-            "refresh.max_fps", f"{refresh.max_fps:g} is below refresh.rate, {refresh.rate:g}. Keep one."
-        )
+        raise error("refresh.max_fps", f"{refresh.max_fps:g} is below refresh.rate, {refresh.rate:g}. Keep one.")
     if refresh.rate and refresh.sleep_after:
-        raise error(
-            "refresh.sleep_after", "a far end that is refreshed at a fixed rate never idles. Keep one."
-        )
+        raise error("refresh.sleep_after", "a far end that is refreshed at a fixed rate never idles. Keep one.")
 
 
 def _check_pins(config: Config) -> None:
@@ -64,9 +58,7 @@ def _check_pins(config: Config) -> None:
     for key, _, pin in config.wired():
         if pin not in HEADER and not config.bus.chip:
             hint = f"For header pin {pin}, write BOARD{pin}. " if pin in HEADER.values() else ""
-            raise error(
-                key, f"the header has GPIO0 to GPIO27, not GPIO{pin}. {hint}On another board, set bus.chip."
-            )
+            raise error(key, f"the header has GPIO0 to GPIO27, not GPIO{pin}. {hint}On another board, set bus.chip.")
         if pin in spi:
             role = "chip select" if spi[pin].startswith("CS") else spi[pin]
             raise error(key, f"GPIO{pin} is SPI's {role}, which the kernel holds. {cure}")

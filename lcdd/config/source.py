@@ -81,9 +81,5 @@ def compose(text: str, file: Path) -> yaml.Node:
 def _explain(error: yaml.MarkedYAMLError, line: str) -> str:
     if "\t" in line.partition("#")[0]:
         return "YAML does not allow a tab here. Use spaces."
-    within = (
-        f" ({error.context}, line {error.context_mark.line + 1})"
-        if error.context and error.context_mark
-        else ""
-    )
+    within = f" ({error.context}, line {error.context_mark.line + 1})" if error.context and error.context_mark else ""
     return f"not valid YAML: {error.problem}{within}. Check the indentation, brackets and colons."

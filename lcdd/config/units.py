@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
-HEADER = dict(
-    enumerate((27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18, 22, 37, 13))
-)  # fmt: skip
+HEADER = {
+    0: 27, 1: 28, 2: 3, 3: 5, 4: 7, 5: 29, 6: 31, 7: 26, 8: 24, 9: 21, 10: 19, 11: 23, 12: 32, 13: 33,
+    14: 8, 15: 10, 16: 36, 17: 11, 18: 12, 19: 35, 20: 38, 21: 40, 22: 15, 23: 16, 24: 18, 25: 22, 26: 37, 27: 13,
+}  # fmt: skip
 """The place on the 40-pin header of each GPIO."""
 
 _QUANTITY = re.compile(r"\+?((?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)")
@@ -47,9 +48,7 @@ def _pin(text: str) -> int:
 
 
 def _scaled(*suffixes: str) -> dict[str, float]:
-    return {
-        prefix + suffix: scale for prefix, scale in (("", 1), ("k", 1e3), ("m", 1e6)) for suffix in suffixes
-    }
+    return {prefix + suffix: scale for prefix, scale in (("", 1), ("k", 1e3), ("m", 1e6)) for suffix in suffixes}
 
 
 _HERTZ = _scaled("", "hz") | {"fps": 1}
@@ -58,9 +57,7 @@ _SECONDS = {"": 1, "s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns
 Pin = Annotated[int, Spelling(_pin)]
 Speed = Annotated[float, _quantity(_HERTZ, 1e3, 250e6, "a speed from 1kHz to 250MHz, such as 40MHz")]
 Rate = Annotated[float, _quantity(_HERTZ, 0.01, 10e3, "a rate from 0.01Hz to 10kHz, such as 60Hz")]
-Duration = Annotated[
-    float, _quantity(_SECONDS, 1e-12, 86400, "a time of up to 24h, such as 50us, 20ms or 5s")
-]
+Duration = Annotated[float, _quantity(_SECONDS, 1e-12, 86400, "a time of up to 24h, such as 50us, 20ms or 5s")]
 Percent = Annotated[float, _quantity({"": 1, "%": 1}, 0, 100, "a percentage from 0 to 100")]
 ByteRate = Annotated[float, _quantity(_scaled("", "b/s"), 100, 10e6, "from 100B/s to 10MB/s, such as 32kB/s")]
 Current = Annotated[float, _quantity({"a": 1, "ma": 1e-3}, 1e-6, 1, "a current with its unit, such as 8mA")]
@@ -70,11 +67,7 @@ Length = Annotated[
 Area = Annotated[
     float,
     _quantity(
-        {
-            unit + square: scale
-            for unit, scale in (("m", 1), ("cm", 1e-4), ("mm", 1e-6))
-            for square in ("2", "²", "^2")
-        },
+        {unit + square: scale for unit, scale in (("m", 1), ("cm", 1e-4), ("mm", 1e-6)) for square in ("2", "²", "^2")},
         1e-9,
         1,
         "an area with its unit, such as 2cm2",

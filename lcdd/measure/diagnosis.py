@@ -34,9 +34,7 @@ class _Wires:
         meant, seen = self.meant[name], self.seen[name]
         names = list(self.meant)
         # Where several fit, a neighbour is likeliest.
-        others = sorted(
-            set(names) - {name}, key=lambda other: (abs(names.index(other) - names.index(name)), other)
-        )
+        others = sorted(set(names) - {name}, key=lambda other: (abs(names.index(other) - names.index(name)), other))
 
         def pair(other: str, evidence: str) -> tuple[str, str]:
             first, second = sorted((name, other), key=names.index)

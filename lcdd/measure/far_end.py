@@ -1,23 +1,18 @@
 """The counters that a CPLD or FPGA keeps for the Pi to read. Ref: docs/wire-format.md."""
 
 import struct
-from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from lcdd.arrays import Pixels
+from lcdd.buses.traffic import Step
+from lcdd.measure.meter import Meter
 from lcdd.panels.interface import Frame
+from lcdd.panels.link import Link
+from lcdd.panels.link.decoder import LinkDecoder
 
 RECORD = struct.Struct(">HHII")
 _MAGIC = 0x4C44
-
-
-class Counters(NamedTuple):
-    magic: int
-    frames: int
-    transitions: int
-    checksum: int
 
 
 def checksum(pixels: Pixels) -> int:
@@ -26,22 +21,43 @@ def checksum(pixels: Pixels) -> int:
     return int(running.sum(dtype=np.uint32))
 
 
-def disagreements(before: Counters, after: Counters, frames: Sequence[Frame], transitions: int) -> list[str]:
-    """How the far end's counters differ from what sending these frames should have done to them."""
-    if after.magic != _MAGIC or before.magic != _MAGIC:
+class Counters:
+    """What a sound far end would hold, after the steps that it is given."""
+
+    def __init__(self, link: Link) -> None:
+        self._decoder = LinkDecoder(link.layout, subframes=True)
+        self._meter = Meter(link.wiring)
+        self._frames = self._transitions = self._checksum = 0
+
+    def take(self, step: Step) -> None:
+        self._transitions += self._meter.measure([step]).coded
+        for event in self._decoder.feed(step):
+            if isinstance(event, Frame):
+                positions = event.positions()
+                came = positions >= 0
+                self._checksum = checksum(event.pixels[came][np.argsort(positions[came], kind="stable")])
+                self._frames += 1
+
+    def read(self) -> bytes:
+        return RECORD.pack(_MAGIC, self._frames & 0xFFFF, self._transitions & 0xFFFFFFFF, self._checksum)
+
+
+def disagreements(read: tuple[bytes, bytes], expected: tuple[bytes, bytes], count_transitions: bool) -> list[str]:
+    """Each pair is the record before an update and after it."""
+    if any(RECORD.unpack(record)[0] != _MAGIC for record in read):
         return ["the far end does not answer on loopback.device"]
+    (frames, transitions, total), (due_frames, due_transitions, due_total) = _change(*read), _change(*expected)
     findings = []
-    if (seen := (after.frames - before.frames) & 0xFFFF) != len(frames):
-        findings.append(f"the far end completed {seen} frames of {len(frames)}")
-    if (seen := (after.transitions - before.transitions) & 0xFFFFFFFF) != transitions:
-        findings.append(f"the far end counted {seen:,} transitions of {transitions:,}")
-    if frames and after.checksum != checksum(_as_they_came(frames[-1])):
+    if frames != due_frames:
+        findings.append(f"the far end completed {frames} frames, not {due_frames}")
+    if count_transitions and transitions != due_transitions:
+        findings.append(f"the far end counted {transitions:,} transitions, not {due_transitions:,}")
+    if total != due_total:
         findings.append("the far end's checksum of the picture differs")
     return findings
 
 
-def _as_they_came(frame: Frame) -> Pixels:
-    positions = frame.positions()
-    came = positions >= 0
-    pixels: Pixels = frame.pixels[came][np.argsort(positions[came], kind="stable")]
-    return pixels
+def _change(before: bytes, after: bytes) -> tuple[int, int, int]:
+    _, frames_before, transitions_before, _ = RECORD.unpack(before)
+    _, frames, transitions, total = RECORD.unpack(after)
+    return (frames - frames_before) & 0xFFFF, (transitions - transitions_before) & 0xFFFFFFFF, total

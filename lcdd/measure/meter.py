@@ -115,16 +115,12 @@ class Meter:
     def _lanes(self, wires: Parallel, runs: list[Words]) -> Record:
         record, counts = Record(), np.zeros(32, np.uint64)
         for words in filter(len, runs):
-            peak = _meter.count(
-                np.ascontiguousarray(words, np.uint32), self._word, (1 << wires.lanes) - 1, counts
-            )
+            peak = _meter.count(np.ascontiguousarray(words, np.uint32), self._word, (1 << wires.lanes) - 1, counts)
             record.peak_switching = max(record.peak_switching, peak)
             record.words += len(words)
             self._word = int(words[-1])
         clock = record.words * (1 if wires.both_edges else 2)
-        record.signals.update(
-            {wires.clock: clock} | {name: int(counts[bit]) for name, bit in wires.signals.items()}
-        )
+        record.signals.update({wires.clock: clock} | {name: int(counts[bit]) for name, bit in wires.signals.items()})
         if wires.ack:
             record.signals["ACK"] = clock
         return record
@@ -136,7 +132,5 @@ class Meter:
             mosi += _meter.count_serial(np.ascontiguousarray(burst.words), self._mosi)
             dc += burst.dc != self._dc
             self._mosi, self._dc = int(burst.words[-1]) & 1, burst.dc
-        signals = Counter(
-            {"SCLK": 16 * size, "MOSI": mosi, "CS": 2 * len(bursts)} | ({"DC": dc} if wiring.dc else {})
-        )
+        signals = Counter({"SCLK": 16 * size, "MOSI": mosi, "CS": 2 * len(bursts)} | ({"DC": dc} if wiring.dc else {}))
         return Record(8 * size // wiring.word_bits, size, len(bursts), min(mosi, 1), signals)

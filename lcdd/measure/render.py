@@ -71,9 +71,7 @@ class _Pen:
         self._levels = int(levels[-1])
         return Changes(times, levels)
 
-    def _clocked(
-        self, data: NDArray[np.uint64], first_half: NDArray[np.uint64] | int, quarter: int
-    ) -> Changes:
+    def _clocked(self, data: NDArray[np.uint64], first_half: NDArray[np.uint64] | int, quarter: int) -> Changes:
         """Each of `data` for a clock, with the clock changing in the middle."""
         halves = np.repeat(data | np.asarray(first_half, np.uint64), 2)
         halves[1::2] ^= np.uint64(_CLOCK)

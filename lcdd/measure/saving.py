@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from lcdd.arrays import Picture
+from lcdd.buses.traffic import Beat
+from lcdd.buses.wiring import duration
 from lcdd.measure.meter import Meter, Record
 from lcdd.panels.interface import Panel, Update
 
@@ -14,9 +18,6 @@ class Saving(NamedTuple):
     with_clock: float | None
     """Of all transitions."""
 
-    def __str__(self) -> str:
-        return f"{change(self.fraction)} than {self.baseline}; with the clock, {change(self.with_clock)}"
-
 
 def saving(record: Record, uncoded: Record, baseline: str) -> Saving:
     def fewer(ours: int, theirs: int) -> float | None:
@@ -24,12 +25,6 @@ def saving(record: Record, uncoded: Record, baseline: str) -> Saving:
 
     totals = record.transitions["total"], uncoded.transitions["total"]
     return Saving(baseline, fewer(record.coded, uncoded.coded), fewer(*totals))
-
-
-def change(fraction: float | None) -> str:
-    if fraction is None:
-        return "more"
-    return f"{abs(fraction):.1%} {'more' if fraction < 0 else 'fewer'}"
 
 
 class Bench:
@@ -53,5 +48,11 @@ class Bench:
 def whole_frame(panel: Panel, picture: Picture) -> tuple[Update, Record]:
     """One whole frame, without whatever starts the panel."""
     bench = Bench(panel)
-    bench.show(picture * 0)
+    bench.show(np.zeros_like(picture))
     return bench.show(picture, whole=True)
+
+
+def highest_rate(panel: Panel) -> float:
+    """Whole frames a second at the configured speed, by the model of the bus."""
+    update, _ = whole_frame(panel, np.zeros((*panel.size[::-1], 3), np.uint8))
+    return 1 / duration(panel.wiring, (step for step in update.steps if not isinstance(step, Beat)))

@@ -22,9 +22,7 @@ class Link:
         self.layout = lay_out(config, config.panel, transfer_seconds)
         self.size = self.layout.size
         self.wiring = self.layout.wiring
-        self.name = ", ".join(
-            _describe(config.pipeline, self.layout.code.lanes, self.layout.wires.both_edges)
-        )
+        self.name = ", ".join(_describe(config.pipeline, self.layout.code.lanes, self.layout.wires.both_edges))
         self.incremental = isinstance(config.pipeline.framing, settings.Packets)
         self._facts = budget.sums(config, self.layout)
 

@@ -22,9 +22,7 @@ def sums(config: Config, layout: Layout) -> dict[str, object]:
 
     rate = config.refresh.rate
     if rate and frame * rate > 1:
-        raise error(
-            "refresh.rate", f"a frame takes {frame * 1e3:.3g} ms, so {hertz(1 / frame)} is the most. {_CURE}"
-        )
+        raise error("refresh.rate", f"a frame takes {frame * 1e3:.3g} ms, so {hertz(1 / frame)} is the most. {_CURE}")
     if config.pipeline.planes:
         rate = config.pipeline.planes.rate
         facts |= {"subframes_a_cycle": len(layout.order), "subframe_seconds": frame}
@@ -62,10 +60,6 @@ def _line_words(layout: Layout) -> int:
     if isinstance(layout.pipeline.framing, Packets):
         extra += packets.overhead(code.lanes)
     return max(
-        sum(
-            code.length(other.width) + extra
-            for other in layout.regions
-            if other.y <= top.y < other.y + other.height
-        )
+        sum(code.length(other.width) + extra for other in layout.regions if other.y <= top.y < other.y + other.height)
         for top in layout.regions
     )

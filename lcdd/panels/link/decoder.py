@@ -27,9 +27,7 @@ class LinkDecoder:
             if isinstance(framing, Packets)
             else StrobeDeframer(layout.code, layout.wires, layout.size)
         )
-        self._eye = (
-            _Eye(layout.format, layout.order) if isinstance(layout.format, Levels) and not subframes else None
-        )
+        self._eye = _Eye(layout.format, layout.order) if isinstance(layout.format, Levels) and not subframes else None
 
     def feed(self, step: Step) -> list[Event]:
         if not isinstance(step, Burst):
@@ -73,9 +71,7 @@ class _Eye:
             # After trying every phase, show what the eye would see anyway.
             overdue = len(self._seen) >= 2 * len(self._order)
             if self._in_step or overdue:
-                events.append(
-                    Fault("cycle", "the subframes of one plane differ within a cycle", cycle[0].start)
-                )
+                events.append(Fault("cycle", "the subframes of one plane differ within a cycle", cycle[0].start))
             self._in_step = False
             if not overdue:
                 return events

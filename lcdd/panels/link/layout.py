@@ -60,9 +60,7 @@ def _check_planes(config: Config, panel: settings.SourceDriver) -> None:
     if config.pipeline.bit_order:
         raise error("pipeline.bit_order", f"{why}, so there are no bits to reorder. Remove this.")
     if panel.format != "rgb888":
-        raise error(
-            "panel.format", f"with planes, planes.bits sets the depth. Remove `format: {panel.format}`."
-        )
+        raise error("panel.format", f"with planes, planes.bits sets the depth. Remove `format: {panel.format}`.")
     for key in ("rate", "max_fps", "sleep_after"):
         if getattr(config.refresh, key):
             raise error(f"refresh.{key}", "subframes go without pause at pipeline.planes.rate. Remove this.")
@@ -78,9 +76,7 @@ def _plane_order(config: Config, stage: settings.Planes) -> tuple[int, ...]:
     return stage.order
 
 
-def _colour_lines(
-    config: Config, panel: settings.SourceDriver, pixels: PixelFormat, lanes: int
-) -> ColourLines:
+def _colour_lines(config: Config, panel: settings.SourceDriver, pixels: PixelFormat, lanes: int) -> ColourLines:
     if pixels.bits % lanes:
         counts = ", ".join(str(count) for count in range(pixels.bits, 0, -1) if pixels.bits % count == 0)
         key = "pipeline.lanes" if config.pipeline.lanes else "bus.pins.data"
@@ -102,11 +98,7 @@ def _bit_order(config: Config, pixels: PixelFormat) -> tuple[int, ...] | None:
     given, error = config.pipeline.bit_order, config.origin.error
     if given is None:
         return None
-    names = [
-        f"{colour}{bit}"
-        for colour, depth in zip("BGR", pixels.depths[::-1], strict=True)
-        for bit in range(depth)
-    ]
+    names = [f"{colour}{bit}" for colour, depth in zip("BGR", pixels.depths[::-1], strict=True) for bit in range(depth)]
     bits = {spelling: bit for bit, name in enumerate(names) for spelling in (name, str(bit))}
     for i, name in enumerate(given):
         if name.upper() not in bits:
@@ -126,9 +118,7 @@ def _regions(config: Config, size: tuple[int, int]) -> tuple[Box, ...]:
         return whole
     regions = tuple(Box(r.x, r.y, r.width, r.height) for r in framing.regions) or whole
     if len(regions) > 32:
-        raise error(
-            "pipeline.framing.regions", f"each needs a stream ID, so {len(regions)} is too many. Keep to 32."
-        )
+        raise error("pipeline.framing.regions", f"each needs a stream ID, so {len(regions)} is too many. Keep to 32.")
     covered = np.zeros(size[::-1], bool)
     for i, region in enumerate(regions):
         key = f"pipeline.framing.regions[{i}]"
@@ -137,21 +127,15 @@ def _regions(config: Config, size: tuple[int, int]) -> tuple[Box, ...]:
         if covered[region.area].any():
             raise error(key, "this overlaps an earlier region. Each pixel has one driver.")
         if framing.chain > region.width:
-            raise error(
-                "pipeline.framing.chain", f"{framing.chain} drivers cannot share {region.width} columns."
-            )
+            raise error("pipeline.framing.chain", f"{framing.chain} drivers cannot share {region.width} columns.")
         covered[region.area] = True
     if not covered.all():
         y, x = divmod(int(covered.argmin()), size[0])
-        raise error(
-            "pipeline.framing.regions", f"no region holds the pixel at {x},{y}. They must cover the panel."
-        )
+        raise error("pipeline.framing.regions", f"no region holds the pixel at {x},{y}. They must cover the panel.")
     taken = set(range(len(regions)))
     for i, stream in enumerate(framing.streams):
         if stream.id in taken:
             owner = "the picture's" if stream.id < len(regions) else "given twice"
-            raise error(
-                f"pipeline.framing.streams[{i}].id", f"stream {stream.id} is {owner}. Choose another ID."
-            )
+            raise error(f"pipeline.framing.streams[{i}].id", f"stream {stream.id} is {owner}. Choose another ID.")
         taken.add(stream.id)
     return regions

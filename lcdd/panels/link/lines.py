@@ -40,17 +40,13 @@ class LineCode(Protocol):
 
 
 class ColourLines:
-    def __init__(
-        self, code: Code, bits: int, lane_count: int, order: Sequence[int] | None, tables: bool
-    ) -> None:
+    def __init__(self, code: Code, bits: int, lane_count: int, order: Sequence[int] | None, tables: bool) -> None:
         """`order[i]` is the bit that takes place i."""
         self.lanes = lane_count
         self.toggles = code.toggles
         self._code = code
         self._bits = bits
-        self._reorder = (
-            lanes.Permutation([(bit, place) for place, bit in enumerate(order)]) if order else None
-        )
+        self._reorder = lanes.Permutation([(bit, place) for place, bit in enumerate(order)]) if order else None
         self._restore = self._reorder and self._reorder.inverse()
         self.table_words = self.length(TABLE_SLOTS) if tables else 0
 

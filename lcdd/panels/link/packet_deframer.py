@@ -40,9 +40,7 @@ class _FrameSoFar:
 
 
 class PacketDeframer:
-    def __init__(
-        self, code: LineCode, settings: Packets, size: tuple[int, int], regions: Sequence[Box]
-    ) -> None:
+    def __init__(self, code: LineCode, settings: Packets, size: tuple[int, int], regions: Sequence[Box]) -> None:
         self._code = code
         self._size = size
         self._regions = regions
@@ -63,9 +61,7 @@ class PacketDeframer:
         for found in self._scanner.feed(words):
             if isinstance(found, Junk):
                 if self._locked:
-                    self._damage(
-                        "sync", "a packet's lead is damaged, or is not for this panel", found.position
-                    )
+                    self._damage("sync", "a packet's lead is damaged, or is not for this panel", found.position)
                 else:
                     self._damage("start", "the words start in mid-packet", found.position)
                 continue
@@ -153,9 +149,7 @@ class PacketDeframer:
     def _end_frame(self, frame: _FrameSoFar, end: int, whole: bool) -> None:
         self._latch(frame)
         positions = partial(self._positions, frame.latched)
-        self._events.append(
-            Frame(self._drivers.glass(), frame.start, end, positions, whole and not frame.damaged)
-        )
+        self._events.append(Frame(self._drivers.glass(), frame.start, end, positions, whole and not frame.damaged))
         self._frame, self._in_step = None, True
 
     def _positions(self, latched: list[tuple[Box, list[int]]]) -> NDArray[np.int64]:

@@ -25,9 +25,7 @@ class PacketFramer:
         if shown is None or not self._partial:
             return list(enumerate(self._regions))
         return [
-            (index, box)
-            for index, region in enumerate(self._regions)
-            for box in _changed_bands(pixels, shown, region)
+            (index, box) for index, region in enumerate(self._regions) for box in _changed_bands(pixels, shown, region)
         ]
 
     def frame(self, blocks: Sequence[Block]) -> Words:

@@ -25,9 +25,7 @@ class StrobeFramer:
         rows, tables = blocks[0].lines
         words, starts = rows.reshape(-1), np.arange(0, rows.size, rows.shape[1])
         if tables:
-            words = np.concatenate(
-                [part for y, row in enumerate(rows) for part in (tables.get(y, row[:0]), row)]
-            )
+            words = np.concatenate([part for y, row in enumerate(rows) for part in (tables.get(y, row[:0]), row)])
             starts += np.cumsum([len(tables.get(y, ())) for y in range(len(rows))])
         if self._code.toggles:
             lanes.toggle(words)
@@ -120,9 +118,7 @@ class StrobeDeframer:
         pixels = self._code.decode(self._lines(words, starts, gaps), self._width)
         offsets = np.arange(self._width) * self._length // self._width
         events.append(
-            Frame(
-                pixels, start, self._position, lambda: start + starts[:, np.newaxis] + offsets, not len(wrong)
-            )
+            Frame(pixels, start, self._position, lambda: start + starts[:, np.newaxis] + offsets, not len(wrong))
         )
         self._start, self._parts, self._starts = None, [], self._starts[:0]
         self._stray = ("strobe", "words follow a frame's last line with no STV")
@@ -131,7 +127,5 @@ class StrobeDeframer:
         if not gaps.any():
             return Lines(words.reshape(self._height, self._length), {})
         size = self._code.table_words
-        tables = {
-            y: words[starts[y] - size : starts[y]] for y in np.flatnonzero(gaps == size).tolist() if size
-        }
+        tables = {y: words[starts[y] - size : starts[y]] for y in np.flatnonzero(gaps == size).tolist() if size}
         return Lines(np.lib.stride_tricks.sliding_window_view(words, self._length)[starts], tables)

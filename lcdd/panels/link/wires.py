@@ -17,9 +17,7 @@ def lane_count(config: Config) -> int:
     if not 0 < len(data) <= MAX_LANES:
         raise error("bus.pins.data", f"list 1 to {MAX_LANES} pins, D0 first. There are {len(data)}.")
     if lanes not in (None, len(data)):
-        raise error(
-            "bus.pins.data", f"{len(data)} pins are listed, but pipeline.lanes is {lanes}. Make them agree."
-        )
+        raise error("bus.pins.data", f"{len(data)} pins are listed, but pipeline.lanes is {lanes}. Make them agree.")
     return len(data)
 
 
@@ -40,9 +38,7 @@ def wire(config: Config, lanes: int, transfer_seconds: float) -> tuple[Parallel,
         return wires, wires
     for key, _, _ in pins.wired():
         if key != "reset":
-            raise config.origin.error(
-                f"bus.pins.{key}", "over SPI, a link's signals travel in its bytes. Remove this."
-            )
+            raise config.origin.error(f"bus.pins.{key}", "over SPI, a link's signals travel in its bytes. Remove this.")
     wires = Parallel(lanes=lanes, extras=extras, speed=bus.speed)
     return wires, Serial(
         speed=bus.speed,
@@ -58,9 +54,7 @@ def _check_gpio(config: Config) -> None:
     pins, pipeline, error = config.bus.pins, config.pipeline, config.origin.error
     for key in ("dc", "wr", "rd", "cs", "te"):
         if getattr(pins, key) is not None:
-            raise error(
-                f"bus.pins.{key}", "this is a stock panel's pin, and a source driver has none. Remove it."
-            )
+            raise error(f"bus.pins.{key}", "this is a stock panel's pin, and a source driver has none. Remove it.")
     if pins.clk is None:
         raise error("bus.pins.clk", "missing. A link needs a clock pin.")
     if pipeline.invert and pins.pol2 is None:
@@ -68,6 +62,4 @@ def _check_gpio(config: Config) -> None:
     if isinstance(pipeline.code, Remap) and not isinstance(pipeline.framing, Packets):
         for key in ("sth", "stv"):
             if getattr(pins, key) is None:
-                raise error(
-                    f"bus.pins.{key}", "missing. The far end needs both strobes to tell tables from pixels."
-                )
+                raise error(f"bus.pins.{key}", "missing. The far end needs both strobes to tell tables from pixels.")

@@ -1,0 +1,79 @@
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from lcdd import config as configs
+from lcdd import panels
+from lcdd.buses.wiring import Parallel
+from lcdd.cli import options, terminal
+from lcdd.config import Config
+from lcdd.config.bus import GpioBus, SpiBus
+from lcdd.config.link import SourceDriver, Strobes
+from lcdd.config.rules import spi_pins
+from lcdd.config.units import HEADER, hertz
+from lcdd.measure.saving import highest_rate
+from lcdd.panels.interface import Panel
+
+_SHARED_PINS = (
+    ((0, 1), "the HAT EEPROM's. Set `force_eeprom_read=0` in config.txt"),
+    ((2, 3), "I2C's, with fixed pull-ups. Keep I2C off"),
+    ((7, 8, 9, 10, 11), "SPI0's. Keep SPI off"),
+    ((14, 15), "the UART's. Keep the serial console off"),
+)
+
+
+@click.command()
+@options.config
+@options.json
+def command(config_path: Path, as_json: bool) -> None:
+    """Validate a config, and print its wiring and its highest frame rate. No hardware is touched."""
+    config = configs.load(config_path)
+    panel = panels.build(config)
+    pins = spi_pins(config) | {signal: pin for _, signal, pin in config.wired()}
+    wiring = [(signal, pin, None if config.bus.chip else HEADER[pin]) for signal, pin in pins.items()]
+    fps, (width, height) = highest_rate(panel), panel.size
+    notes = list(_notes(config, panel, fps))
+    if as_json:
+        report = {"ok": True, "panel": panel.name, "width": width, "height": height, "max_fps": fps, "source": "model"}
+        wires = [dict(zip(("signal", "gpio", "header_pin"), wire, strict=True)) for wire in wiring]
+        click.echo(json.dumps({**report, **panel.facts(), "wiring": wires, "notes": notes}))
+        return
+    out = terminal.console()
+    out.print(terminal.printable(f"{config_path} is valid: {width}x{height}, {panel.name}.\n"))
+    rows = [(signal, f"GPIO{pin}", place or "") for signal, pin, place in wiring]
+    out.print(terminal.table(["Signal", "Pin", ">Header pin"], [*rows, ("Ground", "GND", "6 or another")]))
+    out.print(f"\nHighest frame rate: {fps:.1f} whole frames a second at {hertz(config.bus.speed)} (modelled).")
+    for key, value in panel.facts().items():
+        if value is not None:
+            out.print(terminal.printable(_fact(key, value)))
+    for note in notes:
+        out.print(f"Note: {note}")
+
+
+def _fact(key: str, value: object) -> str:
+    name = key.replace("_", " ").capitalize()
+    if isinstance(value, float) and key.endswith("_seconds"):
+        return f"{name.removesuffix(' seconds')}: {value * 1e6:,.1f} us"
+    if isinstance(value, float) and key.endswith("_share"):
+        return f"{name} of the link: {value:.1%}"
+    return f"{name}: {value}"
+
+
+def _notes(config: Config, panel: Panel, fps: float) -> Iterator[str]:
+    used = set() if config.bus.chip else {pin for _, _, pin in config.wired()}
+    for pins, owner in _SHARED_PINS:
+        if (shared := sorted(used.intersection(pins))) and not (7 in pins and isinstance(config.bus, SpiBus)):
+            yield f"GPIO {', '.join(map(str, shared))}: also {owner}."
+    if 7 in used and "MOSI" in spi_pins(config):
+        yield "GPIO 7 is SPI0's other chip select. Free it with `dtoverlay=spi0-1cs` in config.txt."
+    if (planes := config.pipeline.planes) and (most := fps * ((1 << planes.bits) - 1)) < planes.rate:
+        yield f"the link carries {most:.1f} subframes a second, short of planes.rate, {planes.rate:g}."
+    if isinstance(config.bus, GpioBus) and isinstance(config.panel, SourceDriver):
+        assert isinstance(panel.wiring, Parallel)
+        if isinstance(config.pipeline.framing, Strobes) and config.bus.pins.stv is None:
+            yield "with no STV, the far end counts words from power-on, and one lost word shifts every later frame."
+        for key, signal, _ in config.bus.pins.wired():
+            if key in ("pol2", "sth", "stv") and signal not in panel.wiring.signals:
+                yield f"this pipeline does not use {signal}, so its pin is left alone."

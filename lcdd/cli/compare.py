@@ -1,0 +1,92 @@
+import itertools
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from lcdd import config as configs
+from lcdd import pictures
+from lcdd.cli import options, terminal
+from lcdd.config.units import hertz
+from lcdd.measure.compare import FREE_PINS, Brief, Entry, rank
+
+MAX_FRAMES = 200
+
+
+@click.command()
+@options.images
+@click.option("-c", "--config", "config_path", type=options.FILE, help="Take the panel and speed from this config.")
+@click.option(
+    "--pins",
+    type=click.IntRange(min=2),
+    default=len(FREE_PINS),
+    show_default=True,
+    help="Leave out pipelines that need more pins than this.",
+)
+@options.fit
+@options.json
+def command(images: tuple[str, ...], config_path: Path | None, pins: int, fit: pictures.Fit, as_json: bool) -> None:
+    """Rank the pipelines on your own pictures or animation, and print the config of the quietest."""
+    own = configs.load(config_path) if config_path else None
+    brief = Brief.of(own) if own else Brief()
+    shots = (shot for image in images for shot in pictures.read(image, brief.size, fit))
+    frames = [shot.picture for shot in itertools.islice(shots, MAX_FRAMES)]
+    if next(shots, None):
+        click.echo(f"lcdd: using only the first {MAX_FRAMES} frames.", err=True)
+    with terminal.progress("Comparing") as progress:
+        entries = [entry for entry in rank(frames, brief, own, progress) if entry.pins <= pins]
+    winner = next(entry for entry in entries if entry.yaml)
+    pixels = len(frames) * brief.size[0] * brief.size[1]
+    if as_json:
+        rows = [_to_json(entry, pixels) for entry in entries]
+        click.echo(json.dumps({"frames": len(frames), "pipelines": rows, "winner": winner.name, "yaml": winner.yaml}))
+        return
+    out = terminal.console()
+    print_ranking(out, entries, brief, pixels)
+    out.print(f"\n# The quietest: {winner.name}\n{winner.yaml}", end="", soft_wrap=True)
+
+
+def print_ranking(out: Console, entries: Sequence[Entry], brief: Brief, pixels: int) -> None:
+    headings = ["Pipeline", ">Data", ">Change", ">With clock", ">Change", ">Peak", ">Pins", ">Max fps", "Far end needs"]
+    rows = [
+        [
+            entry.name,
+            f"{entry.record.coded / pixels:.2f}",
+            _signed(entry.saving.fraction),
+            f"{entry.record.transitions['total'] / pixels:.2f}",
+            _signed(entry.saving.with_clock),
+            entry.record.peak_switching,
+            entry.pins,
+            f"{entry.max_fps:.1f}",
+            entry.needs,
+        ]
+        for entry in entries
+    ]
+    out.print(terminal.table(headings, rows))
+    out.print(
+        f"\nModelled transitions a pixel, at {brief.size[0]}x{brief.size[1]} {brief.format}. Data counts POL2, tables "
+        f"and headers. Changes are against {entries[0].saving.baseline}, and + is noisier. Rates are for whole frames "
+        f"at {hertz(brief.gpio_speed)} on GPIO and {hertz(brief.spi_speed)} on SPI."
+        + " `edges: both` would halve the clock's part on GPIO."
+        * (brief.edges != "both")
+    )
+
+
+def _signed(saving: float | None) -> str:
+    return "more" if saving is None else f"{0.0 - saving:+.0%}"
+
+
+def _to_json(entry: Entry, pixels: int) -> dict[str, object]:
+    return {
+        "name": entry.name,
+        "a_pixel": entry.record.coded / pixels,
+        "a_pixel_with_clock": entry.record.transitions["total"] / pixels,
+        "saving": entry.saving._asdict(),
+        "pins": entry.pins,
+        "max_fps": entry.max_fps,
+        "needs": entry.needs,
+        "total": entry.record.to_json("model"),
+        "yaml": entry.yaml or None,
+    }

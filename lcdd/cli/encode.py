@@ -1,0 +1,56 @@
+import json
+from pathlib import Path
+
+import click
+
+from lcdd import captures, panels, pictures
+from lcdd import config as configs
+from lcdd.buses.traffic import Pause, Step
+from lcdd.cli import options, terminal
+from lcdd.cli.wording import saved
+from lcdd.measure.meter import Record
+from lcdd.measure.render import render
+from lcdd.measure.saving import Bench, saving
+
+FRAME_GAP = Pause(0.002)
+"""The wires of a stock panel mark no frames, so a reader tells them apart by the idle time between."""
+
+
+@click.command()
+@options.images
+@options.config
+@click.option("-o", "--output", type=options.FILE, help="Write the waveform, as FILE.vcd or FILE.sr.")
+@options.fit
+@options.json
+def command(images: tuple[str, ...], config_path: Path, output: Path | None, fit: pictures.Fit, as_json: bool) -> None:
+    """Encode pictures in order, from power-on, and count the transitions. No daemon or hardware is needed."""
+    panel = panels.build(configs.load(config_path))
+    ours, uncoded = Bench(panel), Bench(panel.baseline())
+    records: list[Record] = []
+    steps: list[Step] = []
+    for image in images:
+        for picture, _ in pictures.read(image, panel.size, fit):
+            update, record = ours.show(picture)
+            uncoded.show(picture, whole=True)
+            records.append(record)
+            if output:
+                steps += [FRAME_GAP, *update.steps] if steps and panel.incremental else update.steps
+    if output:
+        captures.write(output, render(panel.wiring, steps))
+    result = saving(ours.total, uncoded.total, uncoded.panel.name)._asdict()
+    if as_json:
+        frames = [record.to_json("model") for record in records]
+        click.echo(json.dumps({"frames": frames, "total": ours.total.to_json("model"), "saving": result}))
+        return
+    out = terminal.console()
+    headings = ["Frame", ">Words", ">Data", ">POL2", ">Clock", ">Control", ">Total", ">Peak"]
+    rows = [*enumerate(records, 1), *[("All", ours.total)] * (len(records) > 1)]
+    out.print(terminal.table(headings, ([label, *_cells(record)] for label, record in rows)))
+    if ours.total.feed:
+        wires = ", ".join(f"{name} {count:,}" for name, count in ours.total.feed.items())
+        out.print(f"\nThose are the far end's lanes. On SPI itself: {wires}.")
+    out.print(terminal.printable(f"\n{panel.name}: {saved(result)} (modelled)."))
+
+
+def _cells(record: Record) -> list[str]:
+    return [f"{count:,}" for count in (record.words, *record.transitions.values(), record.peak_switching)]

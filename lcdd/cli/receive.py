@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import click
+
+from lcdd import client
+from lcdd.cli import options
+from lcdd.daemon import lifecycle, receiver
+
+
+@click.command()
+@options.config
+@options.socket
+@options.virtual_link
+def command(config_path: Path, socket_path: str | None, virtual_link: Path | None) -> None:
+    """Be the source driver at the far end of a link, and show what arrives.
+
+    The config has the sender's panel and pipeline, this Pi's own pins, and a `receive` section.
+    """
+    config = receiver.load(config_path)
+    lifecycle.run(
+        lambda _, pulse: receiver.Receiver(config, virtual_link, pulse), Path(client.socket_path(socket_path))
+    )

@@ -1,0 +1,28 @@
+from functools import partial
+from pathlib import Path
+
+import click
+
+from lcdd import client
+from lcdd.cli import options
+from lcdd.daemon import lifecycle, sender
+from lcdd.daemon.display import StandIn
+
+
+@click.command()
+@options.config
+@options.socket
+@click.option("--virtual", is_flag=True, help="Use a modelled bus and far end, unpaced, and no hardware.")
+@click.option("--fault", "faults", multiple=True, help="With --virtual, plant a fault: low:D7, swap:D2,D3 and so on.")
+@options.virtual_link
+def command(
+    config_path: Path, socket_path: str | None, virtual: bool, faults: tuple[str, ...], virtual_link: Path | None
+) -> None:
+    """Run the daemon: take frames on the socket and put them on the panel. SIGHUP reloads the config."""
+    if faults and not virtual:
+        raise click.UsageError("--fault needs --virtual.")
+    if virtual and virtual_link:
+        raise click.UsageError("Choose --virtual or --virtual-link, not both.")
+    stand_in = StandIn(virtual, faults, virtual_link)
+    config = sender.load(config_path, stand_in)
+    lifecycle.run(partial(sender.Sender, config, stand_in), Path(client.socket_path(socket_path)))

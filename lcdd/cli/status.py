@@ -1,0 +1,56 @@
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from lcdd import Client
+from lcdd.cli import options
+from lcdd.cli.wording import printable, saved, transitions
+
+
+@click.command()
+@click.option("--watch", is_flag=True, help="Keep a live view, with rates and a preview.")
+@options.socket
+@options.json
+def command(watch: bool, socket_path: str | None, as_json: bool) -> None:
+    """Print the daemon's counters, and the figures of its last frame."""
+    if watch and as_json:
+        raise click.UsageError("Choose --watch or --json, not both.")
+    with Client(socket_path) as daemon:
+        if watch:
+            from lcdd.cli.watch import watch_status
+
+            watch_status(daemon, describe)
+        elif as_json:
+            click.echo(json.dumps(daemon.status()))
+        else:
+            for label, text in describe(daemon.status()):
+                click.echo(f"{label:<12}{printable(text)}")
+
+
+def describe(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Panel", status["description"]
+    yield "Frames", "{received:,} received, {shown:,} shown".format(**status["frames"])
+    if record := status["last_frame"]:
+        yield "Last frame", f"{transitions(record)}; source: {record['source']}"
+    if saving := status.get("saving"):
+        yield "Saving", saved(saving)
+    if (loopback := status.get("loopback")) and loopback["source"] != "none":
+        counts = "{checked:,} checked from {source}, {mismatches:,} mismatches".format(**loopback)
+        yield "Loopback", counts + _last(loopback["last_mismatch"])
+    if bus := status.get("bus"):
+        speed = f", {bus['achieved_speed'] / 1e6:.3g}MHz achieved" if bus.get("achieved_speed") else ""
+        yield "Bus", f"{bus['state']}{speed}, {bus['errors']:,} errors{_last(bus['last_error'])}"
+    if far_end := status.get("far_end"):
+        yield "Far end", f"{far_end['frames']:,} frames, {far_end['damage']:,} faults{_last(far_end['last_damage'])}"
+    for number, stream in status.get("streams", {}).items():
+        yield f"Stream {number}", "{sent:,} bytes sent, {queued:,} queued".format(**stream)
+    if (outputs := status.get("outputs")) and outputs["errors"]:
+        yield "Outputs", f"{outputs['errors']:,} errors{_last(outputs['last_error'])}"
+    if status.get("reload_error"):
+        yield "Reload", f"failed: {status['reload_error']}"
+
+
+def _last(message: str | None) -> str:
+    return f"; last: {message}" if message else ""

@@ -1,0 +1,186 @@
+"""The Python client. numpy and Pillow are loaded only once a picture is handled."""
+
+from __future__ import annotations
+
+import json
+import os
+import socket
+import time
+from contextlib import suppress
+from io import BufferedReader
+from typing import TYPE_CHECKING, Any, Self
+
+from lcdd.errors import InputError, RequestError, UnreachableError
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from PIL.Image import Image
+
+DEFAULT_SOCKET = "/run/lcdd/lcdd.sock"
+_RECONNECT_SECONDS = 10
+_STREAM_CHUNK = 2048
+
+
+def socket_path(chosen: str | os.PathLike[str] | None = None) -> str:
+    return os.fspath(chosen or os.environ.get("LCDD_SOCKET") or DEFAULT_SOCKET)
+
+
+class Client:
+    """A connection to the daemon, for one thread at a time. If the daemon restarts, it connects again."""
+
+    def __init__(self, path: str | os.PathLike[str] | None = None, *, timeout: float | None = 120) -> None:
+        """`path` defaults to $LCDD_SOCKET, and then to /run/lcdd/lcdd.sock. `timeout` is for each reply."""
+        self._path = socket_path(path)
+        self._timeout = timeout
+        self._connection: tuple[socket.socket, BufferedReader] | None = None
+        self._connect(patience=0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for part in self._connection or ():
+            part.close()
+        self._connection = None
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The panel's width and height."""
+        info = self.info()
+        return info["width"], info["height"]
+
+    def send(self, picture: Image | NDArray[Any], *, at: tuple[int, int] = (0, 0), wait: bool = False) -> int:
+        """Paint a Pillow image or an array, unscaled, and return its frame number.
+
+        With `wait`, return once it, or a newer picture, has left the bus.
+        """
+        from lcdd.pictures import to_picture
+
+        rgb = to_picture(picture)
+        payload = rgb.data.cast("B") if rgb.flags.c_contiguous else rgb.tobytes()
+        return self._frame(payload, rgb.shape, at, format="rgb888", wait=bool(wait))
+
+    def draw(
+        self, bitmap: Image | NDArray[Any], level: int, *, at: tuple[int, int] = (0, 0), wait: bool = False
+    ) -> int:
+        """On a panel with planes, put a bitmap's lit pixels at `level`, and the rest of its rectangle at 0."""
+        import numpy as np
+
+        from lcdd.pictures import to_picture
+
+        lit = to_picture(bitmap).any(axis=2)
+        payload = np.packbits(lit, axis=1).tobytes()
+        return self._frame(payload, lit.shape, at, format="mono1", level=int(level), wait=bool(wait))
+
+    def stream(self, stream_id: int, data: bytes) -> None:
+        """Send bytes on another packet stream. This blocks while the daemon's queue for it is full."""
+        for start in range(0, len(data), _STREAM_CHUNK):
+            while True:
+                try:
+                    self._ask({"op": "stream", "id": stream_id}, data[start : start + _STREAM_CHUNK])
+                    break
+                except RequestError as error:
+                    if error.code != "stream_full":
+                        raise
+                    time.sleep(0.02)
+
+    def screenshot(self) -> Image:
+        """What the far end decoded if the bus is virtual, and otherwise the canvas."""
+        from PIL import Image
+
+        reply, payload = self._ask({"op": "screenshot"})
+        return Image.frombytes("RGB", (reply["width"], reply["height"]), payload)
+
+    def backlight(self, brightness: float | None = None) -> float:
+        """Set the brightness, from 0 to 100, if it is given. Return it."""
+        return float(self._ask({"op": "backlight", "brightness": brightness})[0]["brightness"])
+
+    def reinit(self) -> None:
+        """Reset the panel and repaint it, as after it lost power."""
+        self._ask({"op": "reinit"})
+
+    def info(self) -> dict[str, Any]:
+        return self._ask({"op": "info"})[0]
+
+    def status(self) -> dict[str, Any]:
+        return self._ask({"op": "status"})[0]
+
+    def _frame(self, payload: bytes | memoryview, shape: tuple[int, ...], at: tuple[int, int], **more: object) -> int:
+        header = {"op": "frame", "width": shape[1], "height": shape[0], "x": int(at[0]), "y": int(at[1]), **more}
+        return int(self._ask(header, payload)[0]["frame"])
+
+    def _ask(self, header: dict[str, object], payload: bytes | memoryview = b"") -> tuple[dict[str, Any], bytes]:
+        line = json.dumps(header | {"size": len(payload)} if payload else header).encode() + b"\n"
+        for last_try in (False, True):
+            sent = False
+            try:
+                channel, replies = self._connection or self._connect(_RECONNECT_SECONDS)
+                # If the daemon has refused and closed, its reason is still there to read.
+                with suppress(ConnectionError):
+                    _send_all(channel, line, payload)
+                    sent = True
+                reply, data = _read_reply(replies)
+                break
+            except TimeoutError:
+                self.close()
+                raise UnreachableError(f"The daemon on {self._path} did not answer in {self._timeout:g} s.") from None
+            except OSError:
+                self.close()
+                # A picture can safely go twice. A stream's bytes cannot.
+                if last_try or (sent and header["op"] == "stream"):
+                    raise UnreachableError(f"The daemon on {self._path} closed the connection.") from None
+            except BaseException:
+                self.close()  # Or the next request would get this one's reply.
+                raise
+        if not reply.pop("ok"):
+            raise RequestError(reply["error"], reply["message"])
+        return reply, data
+
+    def _connect(self, patience: float) -> tuple[socket.socket, BufferedReader]:
+        deadline = time.monotonic() + patience
+        while True:
+            channel = socket.socket(socket.AF_UNIX)
+            channel.settimeout(self._timeout)
+            try:
+                channel.connect(self._path)
+            except OSError as error:
+                channel.close()
+                if isinstance(error, PermissionError) or time.monotonic() >= deadline:
+                    raise _unreachable(self._path, error) from None
+                time.sleep(0.05)
+            else:
+                channel.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 20)
+                self._connection = channel, channel.makefile("rb")
+                return self._connection
+
+
+def _send_all(channel: socket.socket, line: bytes, payload: bytes | memoryview) -> None:
+    sent = channel.sendmsg([line, payload])
+    if sent < len(line):
+        channel.sendall(line[sent:])
+    if (sent := max(sent - len(line), 0)) < len(payload):
+        channel.sendall(memoryview(payload)[sent:])
+
+
+def _read_reply(replies: BufferedReader) -> tuple[dict[str, Any], bytes]:
+    try:
+        reply: dict[str, Any] = json.loads(replies.readline())
+    except ValueError:
+        raise ConnectionError from None
+    data = replies.read(size := reply.get("size", 0))
+    if len(data) < size:
+        raise ConnectionError
+    return reply, data
+
+
+def _unreachable(path: str, error: OSError) -> Exception:
+    if error.errno is None:
+        return InputError(f"{path}: {error}.")
+    if isinstance(error, PermissionError):
+        cure = "Join the lcdd group (`sudo usermod -aG lcdd $USER`) and log in again."
+    else:
+        cure = "Start it with `systemctl start lcdd` or `lcdd serve`, or give its socket with --socket or LCDD_SOCKET."
+    return UnreachableError(f"Cannot reach the daemon on {path}: {error.strerror}. {cure}")

@@ -1,0 +1,43 @@
+"""Knows whether the worker threads are alive, for the watchdog. A thread that waits for work is alive."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger(__name__)
+
+
+class Pulse:
+    def __init__(self, on_crash: Callable[[], None]) -> None:
+        self._on_crash = on_crash
+        self._last_progress: dict[int, float] = {}
+
+    def start_thread(self, target: Callable[[], None], name: str) -> threading.Thread:
+        def run() -> None:
+            try:
+                target()
+            except Exception:
+                log.exception("the thread %s has crashed", name)
+                self._on_crash()
+
+        thread = threading.Thread(target=run, name=name, daemon=True)
+        thread.start()
+        return thread
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        self._last_progress[threading.get_ident()] = time.monotonic()
+        try:
+            yield
+        finally:
+            del self._last_progress[threading.get_ident()]
+
+    def beat(self) -> None:
+        """Long work calls this as it gets on."""
+        self._last_progress[threading.get_ident()] = time.monotonic()
+
+    def stalled_for(self) -> float:
+        now = time.monotonic()
+        return now - min(self._last_progress.copy().values(), default=now)

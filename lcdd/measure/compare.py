@@ -1,0 +1,156 @@
+"""Ranks pipelines by the transitions that they make of the user's own pictures."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lcdd import config as configs
+from lcdd import panels
+from lcdd.arrays import Picture
+from lcdd.buses.wiring import Parallel
+from lcdd.coding.pixels import PixelFormat
+from lcdd.config import Config
+from lcdd.config.bus import GpioBus
+from lcdd.config.link import Delta, Packets, Remap, SourceDriver
+from lcdd.config.units import hertz
+from lcdd.measure.meter import Record
+from lcdd.measure.saving import Bench, Saving, highest_rate, saving
+from lcdd.panels.interface import Panel
+
+# Those that nothing else wants come first. GPIO0 and GPIO1 belong to the HAT EEPROM.
+FREE_PINS = (4, 5, 6, 12, 13, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 7, 8, 9, 10, 11, 14, 15, 2, 3)
+
+_CODES = (
+    "{type: remap, scope: frame}",
+    "{type: remap, scope: line}",
+    "{type: delta, predictor: left}",
+    "{type: delta, predictor: median}",
+)
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What all the candidates have in common."""
+
+    size: tuple[int, int] = (320, 240)
+    format: str = "rgb888"
+    gpio_speed: float = 2e6
+    spi_speed: float = 40e6
+    edges: str = "rising"
+    lanes: int | None = None
+    """Of the baseline. Half a pixel, if not given."""
+
+    @classmethod
+    def of(cls, config: Config) -> "Brief":
+        panel, bus = panels.build(config), config.bus
+        link = isinstance(config.panel, SourceDriver) and not config.pipeline.planes
+        return cls(
+            panel.size,
+            config.panel.format if isinstance(config.panel, SourceDriver) else "rgb565",
+            bus.speed if isinstance(bus, GpioBus) else cls.gpio_speed,
+            cls.spi_speed if isinstance(bus, GpioBus) else bus.speed,
+            bus.edges if isinstance(bus, GpioBus) else cls.edges,
+            (config.pipeline.lanes or len(bus.pins.data) or 1) if link else None,
+        )
+
+    @property
+    def bits(self) -> int:
+        return PixelFormat.named(self.format).bits
+
+    @property
+    def baseline_lanes(self) -> int:
+        return self.lanes or self.bits // 2
+
+
+class Entry(NamedTuple):
+    name: str
+    panel: Panel
+    yaml: str
+    """A complete config. Empty for the user's own."""
+    record: Record
+    saving: Saving
+    pins: int
+    max_fps: float
+    needs: str
+
+
+def rank(
+    pictures: Sequence[Picture],
+    brief: Brief,
+    own: Config | None = None,
+    progress: Callable[[float], None] = lambda done: None,
+) -> list[Entry]:
+    """Quietest first, with the clock counted."""
+    texts = list(dict.fromkeys(_candidates(brief)))
+    candidates = [(text, configs.parse(text)) for text in texts] + ([("", own)] if own else [])
+    entries: list[Entry] = []
+    for text, config in candidates:
+        bench = Bench(panels.build(config))
+        for i, picture in enumerate(pictures):
+            bench.show(picture)
+            progress((len(entries) + (i + 1) / len(pictures)) / len(candidates))
+        panel, record = bench.panel, bench.total
+        baseline = entries[0] if entries else None
+        saved = saving(record, baseline.record if baseline else record, baseline.name if baseline else panel.name)
+        name = panel.name + ", on SPI" * (not isinstance(config.bus, GpioBus)) + " (yours)" * (not text)
+        entries.append(Entry(name, panel, text, record, saved, _pins(panel), highest_rate(panel), _needs(config)))
+    return sorted(entries, key=lambda entry: (entry.record.transitions["total"], entry.pins))
+
+
+def _candidates(brief: Brief) -> Iterator[str]:
+    """The baseline comes first. Every code is tried on its lanes, and the telling ones on other counts."""
+    usual = brief.baseline_lanes
+    narrow = max(count for count in range(1, brief.bits // 4 + 1) if brief.bits % count == 0)
+    for lanes in (usual, brief.bits, brief.bits // 2, narrow):
+        for code in ("plain", "delta"):
+            yield _on_gpio(brief, lanes, code, invert=False)
+            yield _on_gpio(brief, lanes, code, invert=True)
+    for code in _CODES:
+        yield _on_gpio(brief, usual, code, invert=False)
+    yield _on_gpio(brief, usual, _CODES[0], invert=True)
+    for code in ("plain", "delta"):
+        yield _on_gpio(brief, usual, code, invert=False, packets=True)
+        bus = f"  type: spi\n  device: /dev/spidev0.0\n  speed: {hertz(brief.spi_speed)}\n"
+        yield _config(brief, 1, code, False, True, bus)
+
+
+def _on_gpio(brief: Brief, lanes: int, code: str, invert: bool, packets: bool = False) -> str:
+    signals = ["clk", *["pol2"] * invert]
+    spare = len(FREE_PINS) - lanes - len(signals)
+    # Short of pins, do without STH, which only remap needs, and then without strobes at all.
+    packets |= spare < (2 if "remap" in code else 1)
+    signals += [] if packets else ["sth", "stv"][-spare:]
+    pins = sorted(FREE_PINS[: lanes + len(signals)])
+    others = ", ".join(f"{signal}: {pin}" for signal, pin in zip(signals, pins[lanes:], strict=True))
+    edges = "  edges: both\n" * (brief.edges == "both")
+    bus = f"  type: gpio\n  speed: {hertz(brief.gpio_speed)}\n{edges}  pins: {{data: {pins[:lanes]}, {others}}}\n"
+    return _config(brief, lanes, code, invert, packets, bus)
+
+
+def _config(brief: Brief, lanes: int, code: str, invert: bool, packets: bool, bus: str) -> str:
+    return (
+        f"panel: {{model: source-driver, width: {brief.size[0]}, height: {brief.size[1]}, format: {brief.format}}}\n"
+        f"pipeline:\n  code: {code}\n  framing: {'packets' if packets else 'strobes'}\n  lanes: {lanes}\n"
+        f"  invert: {'{tie: hold}' if invert else 'none'}\nbus:\n{bus}"
+    )
+
+
+def _pins(panel: Panel) -> int:
+    wiring = panel.wiring
+    if isinstance(wiring, Parallel):
+        return 1 + len(wiring.signals) + wiring.ack
+    return 2 if wiring.word_bits == 1 else 3 + wiring.dc
+
+
+def _needs(config: Config) -> str:
+    if not isinstance(config.panel, SourceDriver):
+        return "a stock panel"
+    code = config.pipeline.code
+    parts = {
+        "tables": isinstance(code, Remap),
+        "ROMs": isinstance(code, Delta),
+        "line RAM": isinstance(code, Delta) and code.predictor != "left",
+        "XOR": config.pipeline.invert is not None,
+        "CRC": isinstance(config.pipeline.framing, Packets),
+    }
+    return ", ".join(part for part, needed in parts.items() if needed) or "latches"
