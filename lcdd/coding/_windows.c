@@ -67,9 +67,13 @@ static uint64_t row_mask(const struct planner *p, int y)
 
 static void find_strips(struct planner *p)
 {
-    uint64_t above = 0;
+    uint64_t above = 0, full = UINT64_MAX >> (TILES - (p->width + p->tile - 1) / p->tile);
+    int bridged = p->window_cost / p->width;
     for (int y = 0; y < p->height; y++) {
-        uint64_t mask = row_mask(p, y);
+        /* So few rows between two full ones go whether or not they changed, and need no look. */
+        bool skip = above == full && y + bridged < p->height && row_mask(p, y + bridged) == full;
+        y += skip ? bridged : 0;
+        uint64_t mask = skip ? full : row_mask(p, y);
         if (mask && mask != above)
             p->strips[p->strip_count++] = (struct strip){.mask = mask, .top = y};
         if (mask)
@@ -292,8 +296,6 @@ static void to_bytes(const uint32_t *corner, size_t stride, size_t width, size_t
         else
             rgb444_bytes(row, width, data, y * width);
     }
-    if (bits == 12 && width * height % 2)
-        rgb444_bytes(corner, 1, data, width * height);
 }
 
 BINDING(to_bytes)
@@ -310,6 +312,8 @@ BINDING(to_bytes)
     REQUIRE(data.len == (bits == 12 ? count + count % 2 : count) * bits / 8);
     const uint32_t *corner = (const uint32_t *)pixels.buf + (size_t)b.y * stride + b.x;
     WITHOUT_GIL(to_bytes(corner, stride, b.width, b.height, bits, data.buf));
+    if (bits == 12 && count % 2)
+        rgb444_bytes(b.y + b.height < rows ? corner + (size_t)b.height * stride : corner, 1, data.buf, count);
     Py_RETURN_NONE;
 }
 

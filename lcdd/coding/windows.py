@@ -13,7 +13,13 @@ def plan(old: Pixels, new: Pixels, window_cost: int) -> list[Box]:
     return [Box(*box) for box in np.frombuffer(found, np.int32).reshape(-1, 4).tolist()]
 
 
-def wire_bits(pixel_format: PixelFormat) -> int:
+def needed(old: Pixels, new: Pixels, box: Box) -> int:
+    """How many of a box's pixels must be sent. A write may stop at the last change in its last row."""
+    row = box.y + box.height - 1, slice(box.x, box.x + box.width)
+    return box.width * box.height - int((old[row] != new[row])[::-1].argmax())
+
+
+def _wire_bits(pixel_format: PixelFormat) -> int:
     """Past 16 bits a pixel, each colour has a byte to itself."""
     return pixel_format.bits if pixel_format.bits <= 16 else 24
 
@@ -21,10 +27,14 @@ def wire_bits(pixel_format: PixelFormat) -> int:
 def to_bytes(pixels: Pixels, box: Box, pixel_format: PixelFormat) -> Bytes:
     """The box, row by row and highest bit first.
 
-    Twelve-bit pixels go in pairs. An odd one out is paired with the box's first, to which the
-    controller's address has wrapped by then.
+    Twelve-bit pixels go in pairs. An odd one out is paired with the pixel that comes next in a window
+    that runs to the foot of the picture: the first of the row below, or else, as it wraps, the box's first.
     """
-    count, bits = box.width * box.height, wire_bits(pixel_format)
-    data = np.empty((count + count % 2 * (bits == 12)) * bits // 8, np.uint8)
-    _windows.to_bytes(pixels, pixels.shape[1], *box, bits, data)
+    data = np.empty(byte_count(box.width * box.height, pixel_format), np.uint8)
+    _windows.to_bytes(pixels, pixels.shape[1], *box, _wire_bits(pixel_format), data)
     return data
+
+
+def byte_count(pixels: int, pixel_format: PixelFormat) -> int:
+    bits = _wire_bits(pixel_format)
+    return (pixels + pixels % 2 * (bits == 12)) * bits // 8

@@ -70,18 +70,20 @@ def test_one_pixel_goes_alone():
 @pytest.mark.parametrize(
     ("settings", "bus", "words"),
     [
-        ("interface: 16-bit", "spi", "002a 0000000700000007 002b 0000000200000002 002c f801"),
-        ("format: rgb666", "spi", "2a 00070007 2b 00020002 2c fc0008"),
-        ("format: rgb444", "spi", "2a 00070007 2b 00020002 2c f00f00"),
-        ("format: rgb565", "8080-8", "02a10010710010702b10010210010202c 1f8101"),
-        ("format: rgb565", "8080-16", "0002a100001000710000100070002b100001000210000100020002c 1f801"),
+        ("interface: 16-bit", "spi", "002a 0000000700000007 002b 0000002000000020 002c f801"),
+        ("format: rgb666", "spi", "2a 00070007 2b 00200020 2c fc0008"),
+        ("format: rgb444", "spi", "2a 00070007 2b 00200020 2c f00f00"),
+        ("format: rgb565", "8080-8", "02a10010710010702b10012010012002c 1f8101"),
+        ("format: rgb565", "8080-16", "0002a100001000710000100070002b100001002010000100200002c 1f801"),
     ],
 )  # fmt: skip
 def test_the_words_on_each_bus(settings, bus, words):
     module = panel(f"{TINY}, {settings}", bus)
     encoder, picture = module.encoder(), np.zeros((31, 45, 3), np.uint8)
     encoder.encode(picture)
-    picture[0, 0] = 255, 0, 8
+    encoder.sleep()
+    encoder.encode(picture)
+    picture[30, 0] = 255, 0, 8
     digits = {"spi": 2, "8080-8": 3, "8080-16": 5}[bus]
     bursts = ["".join(f"{word:0{digits}x}" for word in step.words) for step in encoder.encode(picture).steps]
     assert " ".join(bursts) == words
@@ -103,9 +105,7 @@ def test_three_wire_is_four_wire_with_dc_as_the_first_bit():
 @pytest.mark.parametrize("limit", [64, 1000, 4096])
 @pytest.mark.parametrize(("name", "unit"), [("rgb565", 2), ("rgb666", 3), ("rgb444", 3)])
 def test_transfers_fit_the_kernel_and_end_on_a_pixel(name, unit, limit):
-    module = panel(
-        f"st7735-80x160, format: {name}", f"{{type: spi, max_transfer: {limit}, pins: {{dc: 25}}}}"
-    )
+    module = panel(f"st7735-80x160, format: {name}", f"{{type: spi, max_transfer: {limit}, pins: {{dc: 25}}}}")
     bursts = [step for step in module.encoder().encode(noise(module.size)).steps if isinstance(step, Burst)]
     fast = [len(burst.words) for burst in bursts if not burst.slow]
     assert sum(fast) * 8 == 80 * 160 * {"rgb565": 16, "rgb666": 24, "rgb444": 12}[name]
@@ -154,13 +154,29 @@ def test_waking_does_not_repaint():
 def two_dots(module):
     encoder, picture = module.encoder(), np.zeros((240, 240, 3), np.uint8)
     encoder.encode(picture)
-    picture[50, [0, 239]] = 255
+    picture[50, [1, 238]] = 255
     return [code for code, _ in commands(encoder.encode(picture).steps)]
 
 
 def test_the_plan_follows_the_cost_of_a_transfer():
-    assert two_dots(panel("st7789-240x240")) == [0x2A, 0x2B, 0x2C]
+    assert two_dots(panel("st7789-240x240")) == [0x2B, 0x2C]
     assert two_dots(panel("st7789-240x240", transfer_seconds=1e-6)) == [0x2A, 0x2B, 0x2C, 0x2A, 0x2C]
+
+
+def test_a_window_is_used_again_if_it_nearly_fits():
+    module = panel("st7789-240x240")
+    encoder, picture = module.encoder(), np.zeros((240, 240, 3), np.uint8)
+    encoder.encode(picture)
+
+    def change(area):
+        picture[area] ^= 255
+        return [code for code, _ in commands(encoder.encode(picture).steps)]
+
+    assert change(np.s_[50:80, 50:70]) == [0x2A, 0x2B, 0x2C]
+    assert change(np.s_[52:90, 51:69]) == [0x2C]
+    assert change(np.s_[150:180, 50:70]) == [0x2B, 0x2C]
+    assert change(np.s_[150:180, 49:70]) == [0x2A, 0x2C]
+    assert change(np.s_[:]) == change(np.s_[:]) == [0x2A, 0x2B, 0x2C]
 
 
 def test_a_gc9a01_is_always_given_its_whole_window():

@@ -21,6 +21,8 @@ class Entry(Section, frozen=True):
     about: str
     panel: StockModule
     chip_select: bool = True
+    plugs_on: bool = False
+    """Whether it is a board that sits on the Pi's header."""
     pins: Pins = Pins(dc=25, reset=27)
     """The usual wiring, as is `backlight`."""
     backlight: Pin | None = 18

@@ -4,6 +4,7 @@ Until it sees a reset it takes the controller to be running as the config says, 
 begin anywhere. Commands that it does not know are ignored, as a controller ignores them.
 """
 
+import threading
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -49,6 +50,8 @@ class StockDecoder:
         self._memory = Memory(*module.memory)
         self._registers = self._running()
         self._events: list[Event] = []
+        self._lock = threading.RLock()
+        """Looking at the picture stores queued bytes, and another thread may look."""
 
         self._position = 0
         self._now = 0.0
@@ -66,32 +69,37 @@ class StockDecoder:
     @property
     def memory(self) -> Pixels:
         """The whole frame memory, in rgb666, as it lies at MADCTL 0."""
-        self._store()
-        return self._memory.cells.copy()
+        with self._lock:
+            self._store()
+            return self._memory.cells.copy()
 
     @property
     def pixels(self) -> Pixels:
-        self._store()
-        if self._pixels is None:
-            self._pixels = self._panel.format.pack(self._glass.picture(self._memory.cells, self._registers))
-        return self._pixels
+        with self._lock:
+            self._store()
+            if self._pixels is None:
+                picture = self._glass.picture(self._memory.cells, self._registers)
+                self._pixels = self._panel.format.pack(picture)
+            return self._pixels
 
     def feed(self, step: Step) -> list[Event]:
-        match step:
-            case Burst():
-                self._burst(step)
-            case Pause(seconds):
-                self._now += seconds
-            case Reset(level):
-                self._reset_line(level)
-        return self._take_events()
+        with self._lock:
+            match step:
+                case Burst():
+                    self._burst(step)
+                case Pause(seconds):
+                    self._now += seconds
+                case Reset(level):
+                    self._reset_line(level)
+            return self._take_events()
 
     def flush(self) -> list[Event]:
-        self._store()
-        restyled = self._has_framed and self._glass.look(self._registers) != self._framed_look
-        if self._frame_pixels or restyled:
-            self._end_frame(self._position)
-        return self._take_events()
+        with self._lock:
+            self._store()
+            restyled = self._has_framed and self._glass.look(self._registers) != self._framed_look
+            if self._frame_pixels or restyled:
+                self._end_frame(self._position)
+            return self._take_events()
 
     def _running(self) -> Registers:
         panel, (x, y, width, height) = self._panel, self._panel.mounting.window
@@ -209,7 +217,7 @@ class StockDecoder:
         self._code = self._write = self._pixels = None
 
     def _is_covered(self) -> bool:
-        """Whether all the glass has been written since the last frame, so that the next write begins another."""
+        """Whether all the glass has been written since the last frame. The next write begins another."""
         width, height = self._panel.size
         if self._frame_pixels < width * height or not self._registers.lit:
             return False

@@ -50,9 +50,7 @@ class Delays:
         for cause, since, seconds in holds:
             if now - since < seconds * _SLACK:
                 name = _NAMES.get(code, f"Command 0x{code:02X}")
-                return (
-                    f"{name} came {(now - since) * 1e3:.3g} ms after {cause}. It needs {seconds * 1e3:g} ms."
-                )
+                return f"{name} came {(now - since) * 1e3:.3g} ms after {cause}. It needs {seconds * 1e3:g} ms."
         return None
 
     def _hold(self, cause: str, now: float, seconds: float, opposite: int) -> None:

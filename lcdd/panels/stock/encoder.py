@@ -1,7 +1,7 @@
 """Pictures to the commands that bring a controller's memory up to date in the least bus time."""
 
-import struct
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +13,7 @@ from lcdd.coding import windows
 from lcdd.errors import InputError
 from lcdd.panels.interface import Update
 from lcdd.panels.stock import dcs, framing, power
+from lcdd.panels.stock.addressing import Addressing, span
 from lcdd.panels.stock.dcs import Command
 
 if TYPE_CHECKING:
@@ -22,19 +23,25 @@ TEAR_TIMEOUT = 0.05
 """Longer than a frame at any usual refresh rate. A loose TE wire slows the panel but never stops it."""
 
 _COSTED_PIXELS = 24_576
+_REMEMBERED_WINDOWS = 256
 
 
 class StockEncoder:
     def __init__(self, panel: "StockPanel") -> None:
         self._panel = panel
         self._framing = framing.for_bus(panel.wiring, panel.module.interface, panel.format.bits)
+        self._framed = lru_cache(_REMEMBERED_WINDOWS)(self._framing.commands)
         self._tear = panel.config.bus.pins.te is not None
         self._started = False
         self._lit = False
         self._held: Pixels | None = None
         """The controller's memory, in the order in which it is sent."""
         self._field = 0
-        self._window_cost, self._row_cost = self._costs()
+        address, write = self._costs()
+        keeps_window = panel.module.chip.keeps_window
+        self._addressing = Addressing(panel.mounting.window, address, keeps_window)
+        self._window_cost = write + 2 * address
+        self._row_cost = write + address if keeps_window else self._window_cost
 
     def encode(self, picture: Picture, hurried: bool = False) -> Update:
         panel = self._panel
@@ -49,14 +56,16 @@ class StockEncoder:
                 boxes, mixed = self._one_field(boxes, self._held, pixels)
                 settled = np.array_equal(mixed, pixels)
                 pixels, shows = mixed, np.ascontiguousarray(panel.mounting.from_wire(mixed))
+        writes = self._writes(boxes, pixels)
         self._held = pixels
-        return Update(self._lit_with(self._writes(boxes, pixels)), shows, settled)
+        return Update(self._lit_with(writes), shows, settled)
 
     def forget(self) -> None:
         self._held = None
 
     def sleep(self) -> list[Step]:
         was_lit, self._lit = self._lit, False
+        self._addressing.forget()
         return self._perform(power.SLEEP) if was_lit else []
 
     def stream(self, stream_id: int, data: bytes) -> list[Step]:
@@ -84,25 +93,15 @@ class StockEncoder:
         return steps
 
     def _writes(self, boxes: list[Box], pixels: Pixels) -> list[Step]:
-        # An update relies on no earlier one's window, so a glitch or a late capture costs only that update.
+        pixel_format = self._panel.format
         steps: list[Step] = []
-        previous = None
-        for box in boxes:
-            steps += self._open(box, previous)
-            steps += self._framing.pixels(windows.to_bytes(pixels, box, self._panel.format))
-            previous = box
+        for box, commands in self._addressing.aim(boxes):
+            steps += self._framed(commands)
+            data = windows.to_bytes(pixels, box, pixel_format)
+            if self._held is not None and (box.height, box.width) != pixels.shape:
+                data = data[: windows.byte_count(windows.needed(self._held, pixels, box), pixel_format)]
+            steps += self._framing.pixels(data)
         return steps
-
-    def _open(self, box: Box, previous: Box | None = None) -> list[Burst]:
-        """Begin a write to `box`, leaving out what the previous window already set."""
-        origin = self._panel.mounting.window
-        known = previous if self._panel.module.chip.keeps_window else None
-        commands = []
-        if not known or (known.x, known.width) != (box.x, box.width):
-            commands.append(_span(dcs.CASET, origin.x + box.x, box.width))
-        if not known or (known.y, known.height) != (box.y, box.height):
-            commands.append(_span(dcs.RASET, origin.y + box.y, box.height))
-        return self._framing.commands([*commands, Command(dcs.RAMWR)])
 
     def _one_field(self, boxes: list[Box], held: Pixels, pixels: Pixels) -> tuple[list[Box], Pixels]:
         """Every other row of each box where that is quicker, and what the memory then holds."""
@@ -121,20 +120,16 @@ class StockEncoder:
         return sent, mixed
 
     def _costs(self) -> tuple[int, int]:
-        """The pixels that could be sent in the time it takes to open a new window, or the next row of one."""
-        sample = np.zeros(_COSTED_PIXELS * windows.wire_bits(self._panel.format) // 8, np.uint8)
+        """The pixels that could be sent in the time it takes to set one address, and to begin a write."""
+        sample = np.zeros(windows.byte_count(_COSTED_PIXELS, self._panel.format), np.uint8)
         transfer = self._panel.wiring.transfer_seconds
         pixel = (self._seconds(self._framing.pixels(sample)) - transfer) / _COSTED_PIXELS
-        window = self._seconds(self._open(Box(0, 0, 1, 1))) + transfer
-        row = self._seconds(self._open(Box(0, 1, 1, 1), Box(0, 0, 1, 1))) + transfer
-        return round(window / pixel), round(row / pixel)
+        write = self._seconds(self._framing.commands([Command(dcs.RAMWR)]))
+        both = self._seconds(self._framing.commands([span(dcs.CASET, 0, 1), Command(dcs.RAMWR)]))
+        return round((both - write) / pixel), round((write + transfer) / pixel)
 
     def _seconds(self, bursts: list[Burst]) -> float:
         wiring = self._panel.wiring
         # A parallel wiring counts only the clocks, yet each burst is a call there too.
         calls = 0 if isinstance(wiring, Serial) else len(bursts)
         return sum(map(wiring.seconds, bursts)) + calls * wiring.transfer_seconds
-
-
-def _span(code: int, start: int, length: int) -> Command:
-    return Command(code, struct.pack(">HH", start, start + length - 1))

@@ -58,9 +58,7 @@ class Memory:
         arrivals, self.arrivals = self.arrivals, np.full_like(self.arrivals, -1)
         return arrivals
 
-    def write(
-        self, cells: Pixels, positions: NDArray[np.int64], madctl: int, columns: Span, rows: Span
-    ) -> bool:
+    def write(self, cells: Pixels, positions: NDArray[np.int64], madctl: int, columns: Span, rows: Span) -> bool:
         """Go on from the counter, wrapping at the window's end. False if any pixel had no cell."""
         width, height = columns[1] - columns[0] + 1, rows[1] - rows[0] + 1
         if width < 1 or height < 1:

@@ -3,8 +3,11 @@
 An override is taken as a fact about the glass, so the encoder and the controller model both believe it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
+
+import msgspec
 
 from lcdd.arrays import Box
 from lcdd.config.reader import suggest
@@ -57,6 +60,12 @@ class Module:
         return (y + height, x + width) if self.upright & dcs.MV else (x + width, y + height)
 
     @property
+    def room(self) -> tuple[int, int]:
+        """The column and row addresses that there are at rotation 0."""
+        columns, rows = self.memory
+        return (rows, columns) if self.upright & dcs.MV else (columns, rows)
+
+    @property
     def glass(self) -> Box:
         """The part of the memory that shows."""
         return geometry.place(self.window, self.memory, self.upright)
@@ -67,7 +76,7 @@ def resolve(settings: StockModule, origin: Origin) -> Module:
     if listing is None:
         raise origin.error("panel.model", unknown_model(settings.model, "source-driver"))
     chip, entry = listing
-    module = Module(chip, entry)
+    module, settings = Module(chip, entry), _respelled(settings, origin)
     for layer in [chip.panel, entry.panel, settings] if entry else [chip.panel, settings]:
         module = _overlay(module, layer, origin)
     _check_geometry(module, settings, origin)
@@ -93,11 +102,9 @@ def _overlay(module: Module, layer: StockModule, origin: Origin) -> Module:
     columns, rows = module.stated_memory
     return replace(
         module,
-        window=Box(
-            _given(layer.x_offset, x), _given(layer.y_offset, y), layer.width or width, layer.height or height
-        ),
+        window=Box(_given(layer.x_offset, x), _given(layer.y_offset, y), layer.width or width, layer.height or height),
         stated_memory=(layer.memory_width or columns, layer.memory_height or rows),
-        upright=module.upright & ~dcs.BGR | dcs.BGR * _given(_bgr(layer, origin), module.bgr),
+        upright=module.upright & ~dcs.BGR | dcs.BGR * _given(layer.bgr, module.bgr),
         invert=_given(layer.invert, module.invert),
         format=layer.format or module.format,
         interface=layer.interface or module.interface,
@@ -123,13 +130,19 @@ def _with_upright(module: Module, madctl: int) -> Module:
     return replace(module, upright=madctl, window=window)
 
 
-def _bgr(layer: StockModule, origin: Origin) -> bool | None:
-    said = {order == "bgr" for order in (layer.colour_order, layer.color_order) if order}
-    if layer.bgr is not None:
-        said.add(layer.bgr)
-    if len(said) > 1:
-        raise origin.error("panel.bgr", "the colour order is given twice, and differently. Keep one.")
-    return said.pop() if said else None
+def _respelled(settings: StockModule, origin: Origin) -> StockModule:
+    orders = [order == "bgr" for order in (settings.colour_order, settings.color_order) if order]
+    others: dict[str, Sequence[object]] = {
+        "x_offset": [settings.offset_x],
+        "y_offset": [settings.offset_y],
+        "bgr": orders,
+    }
+    for key, values in others.items():
+        said = {getattr(settings, key), *values} - {None}
+        if len(said) > 1:
+            raise origin.error(f"panel.{key}", "given twice, in two spellings that disagree. Keep one.")
+        settings = msgspec.structs.replace(settings, **{key: said.pop() if said else None})
+    return settings
 
 
 def _given(value: T | None, otherwise: T) -> T:
@@ -142,15 +155,14 @@ def _check_geometry(module: Module, settings: StockModule, origin: Origin) -> No
         if listed := ", ".join(entry.panel.model for entry in module.chip.modules):
             raise origin.error(
                 "panel.model",
-                f"{module.name} is a controller, not a module. "
-                f"Choose from {listed}, or add width and height.",
+                f"{module.name} is a controller, not a module. Choose from {listed}, or add width and height.",
             )
         key = "height" if window.width else "width"
         raise origin.error(f"panel.{key}", "missing. A custom module needs its width and height.")
     if any(module.stated_memory) and not module.memory_is_known:
         key = "memory_height" if settings.memory_width else "memory_width"
         raise origin.error(f"panel.{key}", "missing. Give both sides of the memory, or neither.")
-    room = geometry.addresses(Box(0, 0, *module.memory), module.memory, module.upright)
+    room = Box(0, 0, *module.room)
     for side, offset_key, offset in (("width", "x_offset", window.x), ("height", "y_offset", window.y)):
         length, limit = getattr(window, side), getattr(room, side)
         if offset + length > limit:

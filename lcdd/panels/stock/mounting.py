@@ -12,6 +12,11 @@ from lcdd.panels.stock.dcs import MV, MX, MY
 from lcdd.panels.stock.module import Module
 
 
+def client_turn(settings: StockModule) -> int:
+    """From the client's picture to the module at rotation 0, as MADCTL bits."""
+    return geometry.then(MX * settings.mirror_x | MY * settings.mirror_y, geometry.CLOCKWISE[settings.rotation])
+
+
 @dataclass(frozen=True)
 class Mounting:
     madctl: int
@@ -22,8 +27,7 @@ class Mounting:
 
     @classmethod
     def of(cls, module: Module, settings: StockModule) -> "Mounting":
-        mirror = MX * settings.mirror_x | MY * settings.mirror_y
-        turn = geometry.then(mirror, geometry.CLOCKWISE[settings.rotation])
+        turn = client_turn(settings)
         # A turn in the controller moves the offsets by an amount that depends on its memory's size.
         if settings.software_rotation or not module.memory_is_known:
             return cls(module.upright, module.window, turn)

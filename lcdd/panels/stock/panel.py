@@ -52,9 +52,7 @@ class StockPanel:
         """Dithering and lossy colours depend on the picture alone, so this is what the glass will show."""
         if self.settings.lossy:
             lanes = self.wiring.lanes if isinstance(self.wiring, Parallel) else 1
-            sent = quiet_colours(
-                self.mounting.to_wire(picture), self.format, lanes, self.settings.lossy.error
-            )
+            sent = quiet_colours(self.mounting.to_wire(picture), self.format, lanes, self.settings.lossy.error)
             return np.ascontiguousarray(self.mounting.from_wire(sent))
         return dither(picture, self.format) if self.settings.dither else self.format.pack(picture)
 

@@ -88,9 +88,7 @@ def _check_parallel(config: Config, bus: GpioBus, settings: StockModule, module:
     error = config.origin.error
     for key in ("interface", "spi_mode"):
         if getattr(settings, key) is not None:
-            raise error(
-                f"panel.{key}", "this is for SPI. An 8080 bus is as wide as bus.pins.data. Remove it."
-            )
+            raise error(f"panel.{key}", "this is for SPI. An 8080 bus is as wide as bus.pins.data. Remove it.")
     if module.interface != "4-wire" or (module.entry and not module.entry.chip_select):
         raise error("bus.type", f"{module.name} has only an SPI port. Set `type: spi`.")
     if len(bus.pins.data) not in (8, 16):

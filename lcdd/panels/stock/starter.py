@@ -1,0 +1,86 @@
+"""A commented config to start from, with a module's usual wiring."""
+
+from lcdd.config.source import Origin
+from lcdd.config.stock import StockModule
+from lcdd.config.units import HEADER, hertz
+from lcdd.errors import InputError
+from lcdd.panels.stock import catalogue
+from lcdd.panels.stock.catalogue import Entry
+from lcdd.panels.stock.module import Module, resolve, unknown_model
+
+_COMMENT_COLUMN = 34
+_MOSI, _SCLK, _CE0 = 10, 11, 8
+
+
+def described(entry: Entry) -> Module:
+    return resolve(StockModule(entry.panel.model), Origin())
+
+
+def starter(model: str) -> str:
+    listing = catalogue.find(model)
+    if listing is None:
+        raise InputError(unknown_model(model))
+    chip, entry = listing
+    if entry:
+        module = described(entry)
+        panel = _listed(module)
+    elif chip.modules:
+        choices = ", ".join(entry.panel.model for entry in chip.modules)
+        raise InputError(f"{chip.name} is a controller, not a module. Choose from {choices}.")
+    else:
+        entry, panel = Entry("A module that is not in the catalogue", chip.panel), _UNLISTED
+    rows = [
+        ("panel:", ""),
+        (f"  model: {entry.panel.model}", ""),
+        ("  rotation: 0", "0, 90, 180 or 270, clockwise"),
+        *panel,
+        ("", ""),
+        ("bus:", ""),
+        ("  type: spi", ""),
+        ("  device: /dev/spidev0.0", ""),
+        (f"  speed: {hertz(chip.speed)}", "Lower it if pixels sparkle"),
+        ("  pins:", "BCM numbers"),
+        (f"    dc: {entry.pins.dc}", ""),
+        (f"    reset: {entry.pins.reset}", ""),
+    ]
+    if entry.backlight is not None:
+        rows += [("", ""), ("backlight:", "Remove this section if BL is wired to 3.3 V")]
+        rows += [(f"  pin: {entry.backlight}", "")]
+    body = [f"{text:{_COMMENT_COLUMN}}# {comment}" if comment else text for text, comment in rows]
+    return "\n".join([f"# {entry.panel.model}: {entry.about}", "#", *_wiring(entry), "", *body, ""])
+
+
+_UNLISTED = [
+    ("  width: 240", "Set these four to suit the glass"),
+    ("  height: 320", ""),
+    ("  x_offset: 0", ""),
+    ("  y_offset: 0", ""),
+    ("  # init: panel.txt", "A panel-mipi-dbi .txt or .bin file, or a list"),
+]
+
+
+def _listed(module: Module) -> list[tuple[str, str]]:
+    return [
+        ("  # Makers vary. `lcdd pattern` shows whether any of these must change.", ""),
+        (f"  # invert: {str(module.invert).lower()}", "If black is white"),
+        (f"  # bgr: {str(module.bgr).lower()}", "If red is blue"),
+        ("  # mirror_x: false", "If text is mirrored"),
+        (f"  # x_offset: {module.window.x}", "If an edge is cut off or noisy"),
+        (f"  # y_offset: {module.window.y}", ""),
+    ]
+
+
+def _wiring(entry: Entry) -> list[str]:
+    if entry.plugs_on:
+        return ["# It plugs onto the header, which settles the pins below."]
+    signals = [
+        ("SCL, SCK", _SCLK),
+        ("SDA, MOSI", _MOSI),
+        ("CS", _CE0 if entry.chip_select else None),
+        ("DC, RS", entry.pins.dc),
+        ("RES, RST", entry.pins.reset),
+        ("BL, LED", entry.backlight),
+    ]
+    rows = [("Module", "Pi", "Header pin"), ("VCC", "3.3 V", "17"), ("GND", "Ground", "20")]
+    rows += [(name, f"GPIO{pin}", str(HEADER[pin])) for name, pin in signals if pin is not None]
+    return [f"#   {name:12}{pin:9}{place}" for name, pin, place in rows]
