@@ -70,7 +70,7 @@ def sigrok(path: Path, sent: bytes) -> Cost:
     return spent
 
 
-def against_sigrok(work: str, path: Path, sent: bytes, target: float) -> Result:
+def against_sigrok(work: str, path: Path, sent: bytes, target: float | None) -> Result:
     ours = min(lcdd(path, sent).seconds for _ in range(3))
     theirs = sigrok(path, sent).seconds
     detail = f"{ours:.2f} s against {theirs:.1f} s of processor time"
@@ -81,12 +81,18 @@ def run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "capture.sr"
         if shutil.which("sigrok-cli"):
-            sent = record(path, bursts=100, size=256, spacing=1_000_000)
-            yield against_sigrok("Decode SPI, 100 million samples, 99% idle", path, sent, 10)
-            sent = record(path, bursts=75, size=4096, spacing=4097 * BYTE)
-            yield against_sigrok("Decode SPI, 10 million samples, dense", path, sent, 50)
+            sent = record(path, bursts=500, size=256, spacing=1_000_000)
+            yield against_sigrok("Decode SPI, 500 million samples, 99% idle", path, sent, 10)
+            sent = record(path, bursts=188, size=4096, spacing=4097 * BYTE)
+            yield against_sigrok("Decode SPI, 25 million samples, dense", path, sent, 50)
+            sent = record(path, bursts=25, size=256, spacing=1_000_000)
+            yield against_sigrok("Decode SPI, 25 million samples, 99% idle", path, sent, None)
         else:
             print("sigrok-cli is not installed, so nothing is compared with it.", file=sys.stderr)
+        dump = path.with_suffix(".vcd")
+        spent = lcdd(dump, record(dump, bursts=75, size=4096, spacing=4097 * BYTE))
+        size = dump.stat().st_size / 1e6
+        yield Result("Decode SPI from a dense VCD", size / spent.seconds, "MB/s", detail=f"{size:.0f} MB")
         spent = lcdd(path, record(path, bursts=100, size=32_768, spacing=10_000_000))
         work = "Decode SPI, 1,000 million samples, 90% idle"
         yield Result(work, spent.megabytes, "MB at most", 200, at_most=True, detail=f"{spent.seconds:.1f} s")

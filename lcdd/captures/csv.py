@@ -50,9 +50,7 @@ def _names(table: Table) -> tuple[str, ...]:
     if len(headings) == count and set(headings) != {"logic"}:
         return tuple(headings)
     listed = listed_names(table.comments)  # Logic channels come before analog ones.
-    return tuple(
-        listed[:count] if count <= len(listed) <= len(table.kinds) else (f"Channel {n}" for n in range(count))
-    )
+    return tuple(listed[:count] if count <= len(listed) <= len(table.kinds) else (f"Channel {n}" for n in range(count)))
 
 
 def _timebase(table: Table, rate: Fraction | None) -> tuple[int, Fraction | None, Fraction | None]:
@@ -61,7 +59,7 @@ def _timebase(table: Table, rate: Fraction | None) -> tuple[int, Fraction | None
     if TIME not in table.kinds:
         return 0, period, None
     column = table.kinds.index(TIME)
-    heading = table.headings[column].lower().replace("\N{MICRO SIGN}", "u") if table.headings else ""
+    heading = table.headings[column].lower().replace("µ", "u") if table.headings else ""
     words = [_UNIT_NAMES.get(word, word) for word in re.findall("[a-z]+", heading)]
     unit = next((word for word in words if word in text.UNITS and word != "fs"), None)
     first = "".join(table.first[column : column + 1])

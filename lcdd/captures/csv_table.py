@@ -16,11 +16,9 @@ _PREVIEW_LINES = 200
 _SEPARATORS = "\t;,|"
 _LEVEL = re.compile(r"[01]([.,]0*)?(e[-+]?0+)?|x", re.IGNORECASE)
 _TIME = re.compile(r"[-+]?[.,]?[0-9][-+0-9:.,eETZ ]*")
-_UNIT = r"([mu\N{MICRO SIGN}np]?s|sec|(milli|micro|nano|pico)?seconds)"
-_TIME_HEADING = re.compile(
-    rf"time(stamp)?([\W_]*{_UNIT}\W*)?|t\W+{_UNIT}\W*|\w*seconds|samples?( ?number| ?#)?"
-)
-_RESULTS = re.compile(r"analyzer name|decoded protocol|packet id|^\W*id\W+time|start_time", re.IGNORECASE)
+_UNIT = r"([muµnp]?s|sec|(milli|micro|nano|pico)?seconds)"
+_TIME_HEADING = re.compile(rf"time(stamp)?([\W_]*{_UNIT}\W*)?|t\W+{_UNIT}\W*|\w*seconds|samples?( ?number| ?#)?")
+_RESULTS = re.compile(r"analyzer name|decoded protocol|packet id|^\W*id\W+time|type\W+start_time", re.IGNORECASE)
 _RADIXES = {"data[hex]": 16, "data[dec]": 10, "data[bin]": 2}
 
 
@@ -44,11 +42,9 @@ class Table:
 def find_table(start: bytes) -> Table | None:
     """None if the start of the file looks like no table at all."""
     raw = start[:_PREVIEW_BYTES].splitlines(keepends=True)[:_PREVIEW_LINES]
-    lines = [text.decode(line).replace("\N{NO-BREAK SPACE}", " ") for line in raw]
+    lines = [text.decode(line).replace("\xa0", " ") for line in raw]
     if any(_RESULTS.search(line) for line in lines):
-        raise InputError(
-            "it is a decoder's table of results, with no samples. Export the raw digital channels."
-        )
+        raise InputError("it is a decoder's table of results, with no samples. Export the raw digital channels.")
     grids = {separator: [_cells(line, separator) for line in lines] for separator in _SEPARATORS}
     for find in (_under_known_header, _at_row_of_levels):
         for number, separator in _candidates(lines):
@@ -71,7 +67,8 @@ def listed_names(comments: str) -> list[str]:
 
 def _candidates(lines: list[str]) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(lines):
-        for separator in [s for s in _SEPARATORS if s in line.strip()] or [","]:
+        present = [separator for separator in _SEPARATORS if separator in line.strip()]
+        for separator in sorted(present, key=line.count, reverse=True) or [","]:
             yield number, separator
 
 
@@ -134,10 +131,7 @@ def _at_row_of_levels(grid: list[list[str]], number: int) -> tuple[list[str], in
 def _kinds(headings: list[str], rows: list[list[str]]) -> str:
     columns = list(zip_longest(*rows, fillvalue=""))[: len(headings or rows[0])]
     columns += [()] * (len(headings) - len(columns))
-    kinds = [
-        LEVEL if 2 * sum(bool(_LEVEL.fullmatch(c)) for c in cells) >= len(rows) else OTHER
-        for cells in columns
-    ]
+    kinds = [LEVEL if 2 * sum(bool(_LEVEL.fullmatch(c)) for c in cells) >= len(rows) else OTHER for cells in columns]
     timed = [n for n, heading in enumerate(headings) if _is_time(heading)]
     if timed:
         kinds[timed[0]] = TIME

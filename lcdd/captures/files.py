@@ -17,9 +17,7 @@ _WRITERS = {".vcd": vcd_writer.write, ".sr": sigrok.write}
 _FORMATS = "lcdd reads sigrok .sr, DSView .dsl, VCD, CSV and Saleae Logic 2's binary export."
 
 
-def read(
-    paths: Sequence[Path], progress: Progress | None = None, *, prefer: Collection[str] = ()
-) -> Waveform:
+def read(paths: Sequence[Path], progress: Progress | None = None, *, prefer: Collection[str] = ()) -> Waveform:
     """Open a capture of any format, known by its content. Its samples are read when `chunks` is called.
 
     Only Saleae's binary export has several files, which may be given as their folder. `progress` is
@@ -35,9 +33,7 @@ def read(
     path = others[0]
     with blaming(path):
         if len(files) > 1:
-            raise InputError(
-                "only Saleae's binary export comes in several files. Give one capture at a time."
-            )
+            raise InputError("only Saleae's binary export comes in several files. Give one capture at a time.")
         waveform = _read_one(path, progress, prefer)
 
     def chunks() -> Iterator[Changes]:
@@ -55,9 +51,7 @@ def read(
 def _start(path: Path) -> bytes:
     with blaming(path):
         if path.exists() and not path.is_file():
-            raise InputError(
-                "a capture is read more than once, so it must be a file, not a pipe or a device."
-            )
+            raise InputError("a capture is read more than once, so it must be a file, not a pipe or a device.")
         return head(path, len(saleae.MAGIC))
 
 
@@ -82,9 +76,7 @@ def _read_one(path: Path, progress: Progress, prefer: Collection[str]) -> Wavefo
         return vcd.read(path, progress, prefer)
     if table := find_table(start):
         return csv.read(path, table, progress)
-    hint = (
-        " Logic 1.x's binary export does not say what it holds: export CSV or VCD." if b"\0" in start else ""
-    )
+    hint = " Logic 1.x's binary export does not say what it holds: export CSV or VCD." if b"\0" in start else ""
     raise InputError(f"this is not a capture in a known format. {_FORMATS}{hint}")
 
 
@@ -97,9 +89,7 @@ def _read_zip(path: Path, progress: Progress) -> Waveform:
             return dsview.read(path, archive, progress)
     if "meta.json" in names:
         raise InputError(saleae.SESSION)
-    raise InputError(
-        f"this zip archive is not a capture. Unpack it, or save a spreadsheet as CSV. {_FORMATS}"
-    )
+    raise InputError(f"this zip archive is not a capture. Unpack it, or save a spreadsheet as CSV. {_FORMATS}")
 
 
 def write(path: Path, waveform: Waveform) -> None:
@@ -108,9 +98,7 @@ def write(path: Path, waveform: Waveform) -> None:
     if writer is None:
         raise InputError(f"{path}: a waveform is saved as .vcd or .sr. End the name with one of them.")
     if not 0 < len(waveform.channels) <= MAX_CHANNELS:
-        raise InputError(
-            f"{path}: a waveform has 1 to {MAX_CHANNELS} channels, not {len(waveform.channels)}."
-        )
+        raise InputError(f"{path}: a waveform has 1 to {MAX_CHANNELS} channels, not {len(waveform.channels)}.")
     with replacing(path) as file:
         writer(file, waveform)
 

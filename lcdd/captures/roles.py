@@ -36,9 +36,7 @@ def parse_map(text: str | None) -> dict[str, str]:
         if not channel:
             raise InputError(f"--map: {pair!r} is not ROLE=CHANNEL, as in clk=SCK,mosi=2.")
         if role not in _USUAL_NAMES and role not in LANES:
-            raise InputError(
-                f"--map: {role!r} is not a role. The roles are {', '.join(_USUAL_NAMES)}, d0, d1..."
-            )
+            raise InputError(f"--map: {role!r} is not a role. The roles are {', '.join(_USUAL_NAMES)}, d0, d1...")
         if role in given:
             raise InputError(f"--map: {role} is given twice.")
         given[role] = channel
@@ -59,16 +57,12 @@ def find_roles(
             continue
         channel = _named(waveform, role, name)
         if other := next((other for other in roles if roles[other] == channel), None):
-            raise InputError(
-                f"--map: {other} and {role} are the same channel, {waveform.channels[channel]!r}."
-            )
+            raise InputError(f"--map: {other} and {role} are the same channel, {waveform.channels[channel]!r}.")
         roles[role] = channel
     for role in dict.fromkeys([*required, *optional]):
         found = [] if role in given else [n for n in usually(waveform, role) if n not in roles.values()]
         if len(found) > 1:
-            raise _refusal(
-                waveform, f"Several channels could be {role}. Choose one with --map {role}=NUMBER."
-            )
+            raise _refusal(waveform, f"Several channels could be {role}. Choose one with --map {role}=NUMBER.")
         if found:
             roles[role] = found[0]
     if missing := [role for role in required if role not in roles]:

@@ -97,9 +97,7 @@ class _Channel:
 def read(paths: Sequence[Path], progress: Progress) -> Waveform:
     files = [path for path in paths if not _is_analog(path)]
     if not files:
-        raise InputError(
-            f"{paths[0]}: it holds no logic samples, only analog ones. Export the digital channels."
-        )
+        raise InputError(f"{paths[0]}: it holds no logic samples, only analog ones. Export the digital channels.")
     if len(files) > MAX_CHANNELS:
         raise InputError(f"{len(files)} channel files are more than the limit of {MAX_CHANNELS}.")
     numbered = {int(found[1]): path for path in files if (found := re.fullmatch(r"\D*([0-9]+)", _name(path)))}

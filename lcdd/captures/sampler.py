@@ -132,9 +132,7 @@ class Sampler:
         entries, gaps = np.empty((2, len(times)), np.int64)
         starts = np.empty(len(times), np.bool_)
         data = pick(levels, self.bus.data)
-        count, timed = _sampler.sample(
-            times, levels, data, self._wiring, self._state, words, entries, starts, gaps
-        )
+        count, timed = _sampler.sample(times, levels, data, self._wiring, self._state, words, entries, starts, gaps)
         if timed:
             self._gaps.append((_usual(gaps[:timed]), timed))
         entries = entries[:count].copy()

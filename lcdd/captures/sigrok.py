@@ -28,9 +28,7 @@ def read(path: Path, archive: zipfile.ZipFile, progress: Progress) -> Waveform:
         analog = any(name.startswith("analog") for name in archive.namelist())
         raise InputError("it holds no logic samples" + (", only analog ones." if analog else "."))
     unit = _unit(device)
-    probes = {
-        bit: _unescape(device[key]) for bit in range(MAX_CHANNELS) if (key := f"probe{bit + 1}") in device
-    }
+    probes = {bit: _unescape(device[key]) for bit in range(MAX_CHANNELS) if (key := f"probe{bit + 1}") in device}
     bits = tuple(bit for bit in probes if bit < 8 * unit)
     if not bits:
         raise InputError("its metadata names no logic channels.")
@@ -74,9 +72,7 @@ def _sample_members(archive: zipfile.ZipFile, stem: str) -> list[str]:
 def _unit(device: dict[str, str]) -> int:
     unit = device.get("unitsize", "")
     if not re.fullmatch("[1-8]", unit):
-        raise InputError(
-            f"its unitsize is {unit[:20]!r}. A sample has 1 to 8 bytes, for {MAX_CHANNELS} channels."
-        )
+        raise InputError(f"its unitsize is {unit[:20]!r}. A sample has 1 to 8 bytes, for {MAX_CHANNELS} channels.")
     return int(unit)
 
 
@@ -113,7 +109,8 @@ def _members(waveform: Waveform, unit: int) -> Iterator[bytes]:
             raise InputError(f"{end:,} samples are too many for a .sr file. Save it as .vcd.")
         samples = levels[:-1].astype(f"<u{unit}")
         for at in range(start, end, most):
-            pending += np.repeat(samples, np.diff(times.clip(at, at + most))).data
+            lengths = np.diff(times.clip(at, at + most)).astype(np.intp)
+            pending += np.repeat(samples, lengths).data
             if len(pending) >= _MEMBER_BYTES:
                 yield bytes(pending[:_MEMBER_BYTES])
                 del pending[:_MEMBER_BYTES]

@@ -21,7 +21,7 @@ MAX_GZIPPED_ZIP = 1 << 30
 MAX_SETTINGS = 1 << 20
 
 _TOO_LARGE = f"it expands to more than the limit of {MAX_EXPANDED >> 30} GiB. Save a shorter range."
-_ENOUGH_TO_PROJECT = 64 << 20
+_ENOUGH_TO_PROJECT = 512 << 20
 
 
 class Stream:
@@ -82,9 +82,7 @@ def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
             while block := stream.read(BLOCK):
                 file.write(block)
                 if file.tell() > MAX_GZIPPED_ZIP:
-                    raise InputError(
-                        f"a gzipped archive is limited to {MAX_GZIPPED_ZIP >> 30} GiB. gunzip it."
-                    )
+                    raise InputError(f"a gzipped archive is limited to {MAX_GZIPPED_ZIP >> 30} GiB. gunzip it.")
         with _zip_damage():
             archive = stack.enter_context(zipfile.ZipFile(file))
         if sum(member.file_size for member in archive.infolist()) > MAX_EXPANDED:

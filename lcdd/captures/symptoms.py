@@ -49,7 +49,7 @@ def partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
             f"{moment(tally.first_ragged, waveform)}. Bits dropped: {tally.leftover_edges * lanes:,}."
         )
     if tally.pending_edges:
-        doubt = " With no chip select, its start may be too." if sampler.bus.select is None else ""
+        doubt = " With no chip select, it may start so too." if sampler.bus.select is None else ""
         yield f"The capture ends in mid-word. Bits dropped: {tally.pending_edges * lanes}.{doubt}"
 
 

@@ -26,24 +26,14 @@ _SHOWN = 32
 
 @click.command()
 @click.argument("paths", metavar="CAPTURE...", nargs=-1, required=True, type=click.Path(path_type=Path))
-@click.option(
-    "--map", "maps", metavar="ROLE=CHANNEL,...", multiple=True, help="clk, mosi or d0..dn, cs and dc."
-)
+@click.option("--map", "maps", metavar="ROLE=CHANNEL,...", multiple=True, help="clk, mosi or d0..dn, cs and dc.")
 @click.option("--mode", type=click.IntRange(0, 3), default=0, help="The SPI mode. [default: 0]")
-@click.option(
-    "--edge", type=click.Choice(["rising", "falling", "both"]), help="The sampling edge, in place of a mode."
-)
-@click.option(
-    "--word-bits", type=click.IntRange(1, MAX_WORD_BITS), help="[default: 8 on SPI, else one a lane]"
-)
+@click.option("--edge", type=click.Choice(["rising", "falling", "both"]), help="The sampling edge, in place of a mode.")
+@click.option("--word-bits", type=click.IntRange(1, MAX_WORD_BITS), help="[default: 8 on SPI, else one a lane]")
 @click.option("--lsb-first", is_flag=True, help="The lowest bit of a word comes first.")
 @click.option("--cs-high", is_flag=True, help="Chip select is active high.")
-@click.option(
-    "--skip", type=click.IntRange(0, 2**62), default=0, metavar="N", help="Drop the first N sampling edges."
-)
-@click.option(
-    "--words", "words_path", type=options.FILE, help="Save the words. Over 8 bits, they are big-endian."
-)
+@click.option("--skip", type=click.IntRange(0, 2**62), default=0, metavar="N", help="Drop the first N sampling edges.")
+@click.option("--words", "words_path", type=options.FILE, help="Save the words. Over 8 bits, they are big-endian.")
 @options.json
 def command(
     paths: tuple[Path, ...],
@@ -63,11 +53,7 @@ def command(
     export. A CHANNEL is a name or a number.
     """
     given = parse_map(",".join(maps))
-    if (
-        words_path
-        and words_path.exists()
-        and any(path.exists() and path.samefile(words_path) for path in paths)
-    ):
+    if words_path and words_path.exists() and any(path.exists() and path.samefile(words_path) for path in paths):
         raise InputError(f"{words_path}: --words would overwrite the capture. Choose another name.")
     with terminal.progress("Reading") as progress:
         waveform = captures.read(paths, progress, prefer=given.values())
@@ -140,9 +126,7 @@ def _survey(
         report["warnings"] += symptoms.warnings(sampler, waveform)
         if "cs" not in roles and usually(waveform, "cs"):
             name = waveform.channels[usually(waveform, "cs")[0]]
-            report["warnings"].append(
-                f"Every clock edge was counted. To heed chip select, add cs={name} to --map."
-            )
+            report["warnings"].append(f"Every clock edge was counted. To heed chip select, add cs={name} to --map.")
     return report
 
 
@@ -211,9 +195,7 @@ def _show_words(words: dict[str, Any]) -> None:
         samples = f", {words['samples_per_clock']:.1f} samples a clock" if words["samples_per_clock"] else ""
         click.echo(f"Clock: {symptoms.hertz(words['clock_rate'])}{samples}")
     if "cs" in words["roles"]:
-        click.echo(
-            f"Frames: {words['frames']:,}, with {words['unselected_edges']:,} sampling edges outside them"
-        )
+        click.echo(f"Frames: {words['frames']:,}, with {words['unselected_edges']:,} sampling edges outside them")
     commands = "" if words["commands"] is None else f", {words['commands']:,} with D/C low"
     click.echo(f"Words: {words['count']:,} of {words['bits']} bits{commands}")
     if words["first"]:

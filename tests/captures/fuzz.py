@@ -39,9 +39,7 @@ def mutate(rng, content):
         span = slice(at, at + rng.choice([0, 1, 1, 2, 8, 40, 1 << 20]))
         other = rng.choice(FILES)[rng.randrange(300) :][: rng.randrange(60)]
         same_size = rng.randbytes(len(data[span]))
-        data[span] = rng.choice(
-            [b"", rng.choice(TOKENS), rng.choice(TOKENS), same_size, data[span] * 3, other]
-        )
+        data[span] = rng.choice([b"", rng.choice(TOKENS), rng.choice(TOKENS), same_size, data[span] * 3, other])
     return bytes(data)
 
 

@@ -87,9 +87,7 @@ def sr_members(samples, unit=1, member=1 << 30, probes=None, rate="8 MHz"):
 
 
 def sr1(samples):
-    metadata = (
-        sr_members(samples)["metadata"].replace("=", " = ").replace("\nprobe2", "\n trigger1 = 0\nprobe2")
-    )
+    metadata = sr_members(samples)["metadata"].replace("=", " = ").replace("\nprobe2", "\n trigger1 = 0\nprobe2")
     return archive({"version": "1", "metadata": metadata, "logic-1": bytes(samples)})
 
 
@@ -138,9 +136,7 @@ def logic2_csv(samples):
 
 def logic2_iso_csv(samples):
     start = np.datetime64("2024-02-29T23:59:59.999990001")
-    return _table(
-        "Time [s]", ",", samples, lambda t: f"{start + np.timedelta64(t * NANOSECONDS, 'ns')}+01:00"
-    )
+    return _table("Time [s]", ",", samples, lambda t: f"{start + np.timedelta64(t * NANOSECONDS, 'ns')}+01:00")
 
 
 def logic1_csv(samples):

@@ -54,6 +54,7 @@ def test_a_resaved_file_reads_the_same(opened, spell, way):
         ("Time [ms],a,a\n-1.5,0,X\n2,1,1\n3,X,0\n", ["a", "a"], [(-1.5, 0), (2, 3), (3, 1)]),
         ("Time, board 2\nTime [s],A\n0,0\n1,1\n", ["A"], [(0, 0), (1000, 1)]),
         ("Zeit [ms];A\n0;0\n1,5;1\n", ["A"], [(0, 0), (1.5, 1)]),
+        ("Time\t,A,B\n0,0,0\n1,1,0\n", ["A", "B"], [(0, 0), (1000, 1)]),
         ("A,Time [s]\n0,0\n1,1\n", ["A"], [(0, 0), (1000, 1)]),
         ("Time [s],A\ns,-\n0,0\n1,1\n", ["A"], [(0, 0), (1000, 1)]),
         ('Time [s],"A, B",Note,V\n0,0,"a, b",3.3\n1,1,,0.2\n', ["A, B"], [(0, 0), (1000, 1)]),
@@ -92,6 +93,7 @@ GOOD_ROWS = "1,0,1\n2,1,1\n3,0,0\n"
 REFUSED = {
     "decoder's table": "Time [s], Analyzer Name, Decoded Protocol Result\n5.6,SPI,MOSI: 0xCE\n",
     "table of results": "\ufeffId,Time[ns],0:SPI: MOSI data\n1,100,01\n",
+    "with no samples": 'name,type,start_time,duration,"mosi"\n"SPI","result",0.1,1e-6,0x01\n',
     "no column holds logic levels": "Time [s],A\n0,1.65\n1,1.7\n2,0\n",
     "header but no rows": "Time [s],A\n",
     "line 2, '0,NaN,1', has a level other": f"Time [s],A,B\n0,NaN,1\n{GOOD_ROWS}",

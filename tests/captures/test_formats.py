@@ -78,8 +78,7 @@ def test_a_saved_dsview_range_is_as_long_as_its_blocks(opened):
 def test_saleae_files_or_their_folder(saved, tmp_path, version, pack, long_traffic):
     numbers = (0, 2, 10, 11)
     paths = [
-        saved(pack(samples.saleae(long_traffic, bit, version)), f"digital_{n}.bin")
-        for bit, n in enumerate(numbers)
+        saved(pack(samples.saleae(long_traffic, bit, version)), f"digital_{n}.bin") for bit, n in enumerate(numbers)
     ]
     saved(struct.pack("<8sii", b"<SALEAE>", 0, 1), "analog_0.bin")
     saved("Bench notes", "notes.txt")

@@ -52,9 +52,7 @@ def arguments(truth):
 @having("channels")
 def test_channels(inspect, truth):
     report = inspect(FOLDER / truth["file"])
-    expected = [
-        (c["index"], c["name"], c["initial"], c["edges"]) for c in truth["channels"] if c["edges"] is not None
-    ]
+    expected = [(c["index"], c["name"], c["initial"], c["edges"]) for c in truth["channels"] if c["edges"] is not None]
     assert [tuple(channel.values()) for channel in report["channels"]] == expected
     for ours, theirs in (("sample_rate", "sample_rate_hz"), ("samples", "samples")):
         assert report[ours] == truth.get(theirs, report[ours])
@@ -74,9 +72,7 @@ def test_words(inspect, truth):
     assert (len(words), sha256(words).hexdigest()) == (expected["bytes"], expected["sha256"])
 
 
-@pytest.mark.parametrize(
-    "truth", [t for t in TRUTH["files"] if "dc" in t.get("roles", {})], ids=lambda t: t["file"]
-)
+@pytest.mark.parametrize("truth", [t for t in TRUTH["files"] if "dc" in t.get("roles", {})], ids=lambda t: t["file"])
 def test_dc(truth):
     capture = captures.read([FOLDER / truth["file"]])
     clk, mosi, cs, dc = (capture.channels.index(truth["roles"][role]) for role in ("clk", "mosi", "cs", "dc"))

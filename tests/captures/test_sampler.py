@@ -72,9 +72,7 @@ def test_any_bus_in_any_chunks_matches_the_reference(levels, bus, chunk):
     sampler, found = sample(levels, bus, chunk)
     assert found == list(reference(levels, bus))
     tally = sampler.tally
-    assert (
-        tally.edges == tally.words * bus.clocks + tally.lead_in + tally.leftover_edges + tally.pending_edges
-    )
+    assert tally.edges == tally.words * bus.clocks + tally.lead_in + tally.leftover_edges + tally.pending_edges
 
 
 @given(noise, st.integers(1, 50))
