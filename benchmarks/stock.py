@@ -79,7 +79,7 @@ def processor_time() -> Iterator[Result]:
 
 def lossy_colours() -> Iterator[Result]:
     for bus, wires in (("spi", "MOSI"), ("8080-8", "an 8-bit bus"), ("8080-16", "a 16-bit bus")):
-        for error in (4, 8, 12, 16) if bus == "spi" else (8,):
+        for error in (4, 6, 8, 12) if bus == "spi" else (8,):
             module = panel(f"{MODULE}, lossy: {{error: {error}}}", bus)
             savings, psnrs = [], []
             for picture in map(photo, PHOTOS):
@@ -92,7 +92,7 @@ def lossy_colours() -> Iterator[Result]:
                 f"Lossy colours on {wires}, error {error}",
                 statistics.mean(savings),
                 "% fewer data transitions than exact RGB565",
-                detail=f"{min(savings):.0f} to {max(savings):.0f}% at {min(psnrs):.1f} to {max(psnrs):.1f} dB",
+                detail=f"{min(savings):z.0f} to {max(savings):.0f}% at {min(psnrs):.1f} to {max(psnrs):.1f} dB",
             )
 
 

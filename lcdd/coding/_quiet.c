@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #define MAX_DEPTH 6
+#define MAX_WIDTH 4096
 
 /* The levels of one colour that may stand for each 8-bit value. */
 struct colour {
@@ -33,21 +34,59 @@ static void describe(struct colour *c, unsigned depth, unsigned padding, int err
     }
 }
 
-/* `sent` holds the latest bits of the stream. On any bus, a bit follows on its wire the one `lanes` before it.
- * The key ranks by toggles, then by error, and carries the code in its lowest bits. */
-INLINE uint32_t pick(const struct colour *c, int value, uint32_t *sent, unsigned lanes, const uint8_t *count)
+/* The best way so far to end on a given last bit. On one lane nothing else bears on what follows, so keeping
+ * these two finds the true minimum. On more lanes it is a close guess. */
+struct path {
+    uint64_t cost; /* toggles, then squared error */
+    uint32_t sent; /* the latest bits. On any bus, a bit follows on its wire the one `lanes` before it */
+};
+
+struct choice {
+    uint8_t code, from;
+};
+
+#define TOGGLE_SHIFT 32
+#define NO_PATH (UINT64_MAX / 2)
+
+INLINE void extend(struct path paths[2], struct choice choices[2], const struct colour *c, int value,
+                   unsigned lanes, const uint8_t *count)
 {
     unsigned bits = c->depth + c->padding;
-    uint32_t best = UINT32_MAX;
-    for (uint32_t code = c->first[value]; code <= c->last[value]; code++) {
-        uint32_t stream = *sent << bits | code << c->padding;
-        uint32_t toggles = count[(stream ^ stream >> lanes) & ((1u << bits) - 1)];
-        uint32_t key = toggles << 16 | (uint32_t)abs(c->level[code] - value) << 8 | code;
-        best = key < best ? key : best;
+    struct path before[2] = {paths[0], paths[1]};
+    paths[0].cost = paths[1].cost = NO_PATH;
+    for (unsigned code = c->first[value]; code <= c->last[value]; code++) {
+        int error = c->level[code] - value;
+        uint64_t costs[2];
+        for (int from = 0; from < 2; from++) {
+            uint32_t sent = before[from].sent << bits | code << c->padding;
+            uint64_t toggles = count[(sent ^ sent >> lanes) & ((1u << bits) - 1)];
+            costs[from] = before[from].cost + (toggles << TOGGLE_SHIFT) + error * error;
+        }
+        int from = costs[1] < costs[0];
+        if (costs[from] < paths[code & 1].cost) {
+            paths[code & 1] = (struct path){costs[from], before[from].sent << bits | code << c->padding};
+            choices[code & 1] = (struct choice){code, from};
+        }
     }
-    best &= 0xff;
-    *sent = *sent << bits | best << c->padding;
-    return best;
+}
+
+static void choose_row(const uint8_t *rgb, uint32_t *pixels, size_t width, const struct colour colours[3],
+                       unsigned lanes, const uint8_t *count)
+{
+    struct choice choices[MAX_WIDTH][3][2];
+    struct path paths[2] = {{0, 0}, {NO_PATH, 0}};
+    for (size_t x = 0; x < width; x++)
+        for (int i = 0; i < 3; i++)
+            extend(paths, choices[x][i], &colours[i], rgb[3 * x + i], lanes, count);
+
+    int end = paths[1].cost < paths[0].cost;
+    for (size_t x = width; x--;) {
+        pixels[x] = 0;
+        for (int i = 2, shift = 0; i >= 0; shift += colours[i--].depth) {
+            pixels[x] |= choices[x][i][end].code << shift;
+            end = choices[x][i][end].from;
+        }
+    }
 }
 
 static void choose(const uint8_t *rgb, uint32_t *pixels, size_t n, size_t width, const unsigned depths[3],
@@ -61,15 +100,8 @@ static void choose(const uint8_t *rgb, uint32_t *pixels, size_t n, size_t width,
     for (int byte = 0; byte < 256; byte++)
         count[byte] = ones(byte);
 
-    for (size_t row = 0; row < n; row += width) {
-        uint32_t sent = 0;
-        for (size_t at = row; at < row + width; at++) {
-            uint32_t pixel = 0;
-            for (int i = 0; i < 3; i++)
-                pixel = pixel << depths[i] | pick(&colours[i], rgb[3 * at + i], &sent, lanes, count);
-            pixels[at] = pixel;
-        }
-    }
+    for (size_t row = 0; row < n; row += width)
+        choose_row(rgb + 3 * row, pixels + row, width, colours, lanes, count);
 }
 
 BINDING(choose)
@@ -82,7 +114,7 @@ BINDING(choose)
                           &lanes, &error))
         return NULL;
     size_t n = COUNT(pixels, uint32_t);
-    REQUIRE(width > 0 && n % width == 0 && COUNT(picture, uint8_t) == 3 * n);
+    REQUIRE(width > 0 && width <= MAX_WIDTH && n % width == 0 && COUNT(picture, uint8_t) == 3 * n);
     REQUIRE(lanes >= 1 && lanes <= 16 && error >= 0);
     for (int i = 0; i < 3; i++)
         REQUIRE(depths[i] >= 4 && depths[i] <= MAX_DEPTH);

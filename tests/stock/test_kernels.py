@@ -1,5 +1,7 @@
 """The planner, the byte layouts, dithering and the lossy colours, each against plain Python."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -140,22 +142,38 @@ def test_dithered_tiles_average_to_their_colour(pixel_format):
     assert np.array_equal(dither(pixel_format.unpack(exact), pixel_format), exact)
 
 
+def near(value, depth, error):
+    """The codes that may stand for a colour, each with its squared error."""
+    codes = [f"{code:0{depth}b}" for code in range(1 << depth)]
+    squares = {code: (int((code * 2)[:8], 2) - value) ** 2 for code in codes}
+    allowed = [code for code in codes if squares[code] <= error**2] or [min(codes, key=squares.get)]
+    return [(code, squares[code]) for code in allowed]
+
+
+def toggles_in(stream, lanes):
+    return sum(a != b for a, b in zip(stream, stream[lanes:], strict=False))
+
+
 def quiet_row(row, pixel_format, lanes, error):
-    sent, pixels = "0" * lanes, []
-    for colours in row.tolist():
-        pixel = ""
-        for value, depth in zip(colours, pixel_format.depths, strict=True):
-            codes = [f"{code:0{depth}b}" for code in range(1 << depth)]
-            distances = {code: abs(int((code * 2)[:8], 2) - value) for code in codes}
-            options = []
-            for code in [code for code in codes if distances[code] <= error] or [min(codes, key=distances.get)]:
-                stream = sent[-lanes:] + code + "00" * (pixel_format.bits == 18)
-                toggles = sum(a != b for a, b in zip(stream, stream[lanes:], strict=False))
-                options.append((toggles, distances[code], code, stream))
-            _, _, code, sent = min(options)
-            pixel += code
-        pixels.append(int(pixel, 2))
-    return pixels
+    paths = {"0": ((0, 0), "0" * lanes, "")}
+    for value, depth in zip(row.ravel().tolist(), itertools.cycle(pixel_format.depths)):
+        before, paths = sorted(paths.items()), {}
+        for (code, square), (_, (cost, sent, codes)) in itertools.product(near(value, depth, error), before):
+            stream = sent[-lanes:] + code + "00" * (pixel_format.bits == 18)
+            total = cost[0] + toggles_in(stream, lanes), cost[1] + square
+            if code[-1] not in paths or total < paths[code[-1]][0]:
+                paths[code[-1]] = total, stream, codes + code
+    _, (_, _, codes) = min(sorted(paths.items()), key=lambda path: path[1][0])
+    return [int(codes[at : at + pixel_format.bits], 2) for at in range(0, len(codes), pixel_format.bits)]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_on_one_wire_no_choice_of_colours_is_quieter(seed):
+    picture = noise((2, 1), seed)
+    options = [near(value, depth, 8) for value, depth in zip(picture.ravel().tolist(), [5, 6, 5] * 2, strict=True)]
+    least = min(toggles_in("0" + "".join(code for code, _ in way), 1) for way in itertools.product(*options))
+    first, second = quiet_colours(picture, FORMATS[0], 1, 8)[0].tolist()
+    assert toggles_in(f"0{first:016b}{second:016b}", 1) == least
 
 
 @pytest.mark.parametrize("error", [1, 8, 32])
