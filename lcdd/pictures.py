@@ -4,6 +4,7 @@ import io
 import sys
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -90,19 +91,23 @@ def save(picture: Picture, path: Path) -> None:
         Image.fromarray(picture).save(file, kind)
 
 
-def _open(path: Path | str) -> Image.Image:
-    source: Path | str | io.BytesIO = path
-    if str(path) == "-":
-        source = io.BytesIO(data := sys.stdin.buffer.read(MAX_STDIN_BYTES + 1))
-        if len(data) > MAX_STDIN_BYTES:
-            raise InputError(f"Standard input is over the limit of {MAX_STDIN_BYTES >> 20} MB.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", Image.DecompressionBombWarning)
-        image = Image.open(source)
-    if image.width * image.height > MAX_PIXELS:
-        image.close()
-        raise Image.DecompressionBombError
-    return image
+@contextmanager
+def _open(path: Path | str) -> Iterator[Image.Image]:
+    # Given a name, Pillow maps the file, and then turns a rotated TIFF wrongly.
+    with _standard_input() if str(path) == "-" else Path(path).open("rb") as file:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", Image.DecompressionBombWarning)
+            image = Image.open(file)
+        if image.width * image.height > MAX_PIXELS:
+            raise Image.DecompressionBombError
+        yield image
+
+
+def _standard_input() -> io.BytesIO:
+    data = sys.stdin.buffer.read(MAX_STDIN_BYTES + 1)
+    if len(data) > MAX_STDIN_BYTES:
+        raise InputError(f"Standard input is over the limit of {MAX_STDIN_BYTES >> 20} MB.")
+    return io.BytesIO(data)
 
 
 def _flatten(image: Image.Image) -> Image.Image:

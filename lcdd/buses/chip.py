@@ -12,6 +12,8 @@ from lcdd.errors import HardwareError
 DEV = Path("/dev")
 # The chip's number changed on the Pi 5, so it is found by label.
 PI_LABELS = ("pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1")
+CONSUMER, LGPIO_CONSUMER = "lcdd", "lg"
+"""The names under which the kernel lists the lines that lcdd holds, itself and through gpiozero."""
 
 LOW = gpiod.LineSettings(direction=Direction.OUTPUT, output_value=Value.INACTIVE)
 HIGH = gpiod.LineSettings(direction=Direction.OUTPUT, output_value=Value.ACTIVE)
@@ -50,23 +52,37 @@ def find(chosen: Path | None) -> tuple[Path, str]:
     )
 
 
+def holder(chip: gpiod.Chip, pin: int) -> str | None:
+    line = chip.get_line_info(pin)
+    return (line.consumer or "the kernel") if line.used else None
+
+
+def cure_for(holder: str) -> str:
+    cures = {
+        CONSUMER: "Stop the other lcdd (`systemctl list-units 'lcdd*'` lists the services)",
+        LGPIO_CONSUMER: "Stop the program that has it through lgpio or gpiozero, which may be another lcdd",
+        "spi0 CS1": "Free it with `dtoverlay=spi0-1cs` in config.txt",
+        "the kernel": "Remove the overlay or dtparam that takes it from config.txt",
+    }
+    usual = "Turn SPI off in config.txt" if holder.startswith("spi") else "Stop that program, or remove its overlay"
+    return f"{cures.get(holder, usual)}, or use another pin."
+
+
 def require_free(path: Path, pins: Mapping[str, int]) -> None:
     """`pins` maps each signal's name to its line."""
     with gpiod.Chip(str(path)) as chip:
         for signal, pin in pins.items():
             if pin >= chip.get_info().num_lines:
                 raise HardwareError(f"{path} has no line {pin} for {signal}. It has {chip.get_info().num_lines}.")
-            if (line := chip.get_line_info(pin)).used:
-                holder = line.consumer or "the kernel"
-                cure = "Turn SPI off in config.txt" if holder.startswith("spi") else "Stop it"
-                raise HardwareError(f"GPIO{pin} ({signal}) is busy: {holder!r} holds it. {cure}, or use another pin.")
+            if name := holder(chip, pin):
+                raise HardwareError(f"GPIO{pin} ({signal}) is busy: {name!r} holds it. {cure_for(name)}")
 
 
 def claim(path: Path, pins: Mapping[str, int], settings: Mapping[str, gpiod.LineSettings]) -> gpiod.LineRequest:
     """Request a line for each signal in `settings`."""
     try:
         require_free(path, {signal: pins[signal] for signal in settings})
-        return gpiod.request_lines(str(path), {pins[signal]: settings[signal] for signal in settings}, consumer="lcdd")
+        return gpiod.request_lines(str(path), {pins[name]: settings[name] for name in settings}, consumer=CONSUMER)
     except PermissionError:
         raise denied(path, "gpio") from None
     except OSError as error:

@@ -31,7 +31,7 @@ class Kind(IntEnum):
     SHARED_RECEIVER = 4
 
 
-_REGISTERS = {
+REGISTERS = {
     "pinctrl-bcm2835": (Kind.BCM, "gpiomem", 0x1000),
     "pinctrl-bcm2711": (Kind.BCM, "gpiomem", 0x1000),
     "pinctrl-rp1": (Kind.RP1, "gpiomem0", 0x30000),
@@ -104,12 +104,12 @@ def open_pins(bus: GpioBus, pins: Mapping[str, int], settings: Mapping[str, gpio
 def _map_registers(bus: GpioBus, label: str, pins: Iterable[int]) -> tuple[Kind, mmap.mmap] | None:
     if bus.driver == "chardev":
         return None
-    if label not in _REGISTERS:
+    if label not in REGISTERS:
         reason = f"lcdd does not know the registers of {label!r}"
     elif not set(pins) <= set(HEADER):
         reason = "the registers serve only GPIO0 to GPIO27"
     else:
-        kind, name, size = _REGISTERS[label]
+        kind, name, size = REGISTERS[label]
         try:
             fd = os.open(chip.DEV / name, os.O_RDWR | os.O_SYNC)
             try:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)  # Not frozen: a frame on SPI is dozens of these, and frozen ones are slow to make.
 class Burst:
     """Words on consecutive clocks: uint32 on a parallel bus, and on SPI the bytes of one transfer."""
 

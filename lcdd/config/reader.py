@@ -108,6 +108,12 @@ class _Reader:
         for name, field in fields.items():
             if field.required and name not in given:
                 raise self.origin.error(_join(key, name), "missing. Add this key.")
+        # A section that has a default, such as `code`, may be `none` as well.
+        given = {
+            name: child
+            for name, child in given.items()
+            if not (_word(child) in _NOTHING and isinstance(fields[name].default, Section))
+        }
         return section(**{name: self.value(given[name], fields[name].type, _join(key, name)) for name in given})
 
     def _choose(self, sections: list[type[Section]], given: dict[str, Node], tag_key: str, key: str) -> type[Section]:

@@ -1,0 +1,219 @@
+"""The production C loops, run against models of the registers that turn stores into a waveform.
+
+The models follow the datasheets: BCM2711 ARM Peripherals, 5.2, and RP1 Peripherals, 2.4 and 3.3.
+"""
+
+import ctypes
+import importlib.util
+import itertools
+import mmap
+import subprocess
+import sysconfig
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from lcdd import HardwareError, config
+from lcdd.buses import gpio, ports
+from lcdd.buses.ports import Kind, Port
+from lcdd.buses.traffic import Burst
+from lcdd.buses.wiring import Parallel
+from tests.daemons import ROOT
+from tests.links import link_yaml
+
+PINS = {"D0": 27, "D1": 4, "D2": 13, "D3": 0, "POL2": 19, "CLK": 18, "WR": 18, "ACK": 21}
+OUTPUTS = sum(1 << PINS[name] for name in ("D0", "D1", "D2", "D3", "POL2", "CLK"))
+CLOCK, ACK = 1 << PINS["CLK"], 1 << PINS["ACK"]
+BYSTANDERS = 0x05A0_CA6E & ~OUTPUTS & ~ACK
+WORDS = np.random.default_rng(0).integers(0, 32, 200, np.uint32)
+
+
+class Chip:
+    def __init__(self, kind, levels):
+        self.kind = kind
+        self.waveform = [levels]
+        self.times = [time.monotonic_ns()]
+        self.strays = []
+        self.inputs = lambda levels: levels
+
+    def store(self, offset, value):
+        levels = self.waveform[-1]
+        effects = {
+            Kind.BCM: {0x1C: levels | value, 0x28: levels & ~value},
+            Kind.RP1: {0x10000: value, 0x11000: levels ^ value, 0x12000: levels | value, 0x13000: levels & ~value},
+        }[self.kind]
+        if offset not in effects:
+            self.strays.append(offset)
+        self.waveform.append(effects.get(offset, levels))
+        self.times.append(time.monotonic_ns())
+
+    def load(self, offset):
+        if offset != {Kind.BCM: 0x34, Kind.RP1: 0x10008}[self.kind]:
+            self.strays.append(offset)
+        return self.inputs(self.waveform[-1])
+
+    def edges(self, both=False):
+        """The places in the waveform at which the far end samples."""
+        pairs = enumerate(itertools.pairwise(self.waveform), 1)
+        return [i for i, (before, after) in pairs if (before ^ after) & CLOCK and (both or after & CLOCK)]
+
+    def sampled(self, both=False):
+        return [word_of(self.waveform[i]) for i in self.edges(both)]
+
+
+def word_of(levels):
+    return sum((levels >> PINS[name] & 1) << bit for bit, name in enumerate(["D0", "D1", "D2", "D3", "POL2"]))
+
+
+@pytest.fixture(scope="module")
+def instrumented(tmp_path_factory):
+    library = tmp_path_factory.mktemp("registers") / "_gpio.so"
+    includes = [f"-I{ROOT / 'lcdd'}", f"-I{sysconfig.get_path('include')}"]
+    model = Path(__file__).with_name("register_model.h")
+    source = ROOT / "lcdd/buses/_gpio.c"
+    subprocess.run(["cc", "-shared", "-fPIC", "-O3", *includes, "-include", model, source, "-o", library], check=True)
+    spec = importlib.util.spec_from_file_location("_gpio", library)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module, ctypes.CDLL(library)
+
+
+@pytest.fixture(params=[Kind.BCM, Kind.RP1], ids=["BCM", "RP1"])
+def attach(request, instrumented, monkeypatch):
+    module, library = instrumented
+    monkeypatch.setattr(gpio, "_gpio", module)
+    monkeypatch.setattr(ports, "_gpio", module)
+    hooks = {}
+
+    def attach(idle_high=False, ack=False, **more_pins):
+        chip = Chip(request.param, BYSTANDERS | CLOCK * idle_high)
+        hooks["model_store"] = ctypes.CFUNCTYPE(None, ctypes.c_uint32, ctypes.c_uint32)(chip.store)
+        hooks["model_load"] = ctypes.CFUNCTYPE(ctypes.c_uint32, ctypes.c_uint32)(chip.load)
+        for name, hook in hooks.items():
+            ctypes.c_void_p.in_dll(library, name).value = ctypes.cast(hook, ctypes.c_void_p).value
+        unused = {"CLK" if idle_high else "WR", *([] if ack else ["ACK"])}
+        places = {name: pin for name, pin in PINS.items() if name not in unused} | more_pins
+        port = Port(request.param, places, ExitStack(), mmap.mmap(-1, 0x30000))
+        port.levels[0] = CLOCK * idle_high
+        return chip, port
+
+    return attach
+
+
+def wires(**options):
+    return Parallel(**{"speed": 50e6, "lanes": 4, "extras": ("POL2",), **options})
+
+
+def send(port, wiring, *bursts, read_back=False, timeout=1.0):
+    sender = gpio.GpioSender(port, wiring, timeout)
+    return [sender.send(Burst(words), read_back, lambda: None).words.tolist() for words in bursts]
+
+
+@pytest.mark.parametrize("both", [False, True])
+def test_the_words_are_set_up_before_each_edge_and_other_pins_are_untouched(attach, both):
+    chip, port = attach()
+    send(port, wires(both_edges=both), WORDS[:77], WORDS[77:])
+    assert chip.sampled(both) == WORDS.tolist()
+    assert all(chip.waveform[i] ^ chip.waveform[i - 1] == CLOCK for i in chip.edges(both))
+    assert {levels & ~OUTPUTS for levels in chip.waveform} == {BYSTANDERS}
+    assert not chip.waveform[-1] & CLOCK and not chip.strays
+
+
+def test_no_lane_glitches_between_words(attach):
+    chip, port = attach()
+    send(port, wires(), WORDS)
+    changes = sum((word_of(a) ^ word_of(b)).bit_count() for a, b in itertools.pairwise(chip.waveform))
+    assert changes == sum((a ^ b).bit_count() for a, b in itertools.pairwise([0, *WORDS.tolist()]))
+
+
+def test_stores_a_word(attach):
+    chip, port = attach()
+    send(port, wires(), WORDS)
+    assert (len(chip.waveform) - 1) // len(WORDS) == {Kind.BCM: 3, Kind.RP1: 2}[chip.kind]
+
+
+def test_an_8080_has_its_first_word_settled_before_wr_falls_and_leaves_wr_high(attach):
+    chip, port = attach(idle_high=True)
+    send(port, wires(clock="WR", idle_high=True), WORDS)
+    first_low = next(i for i, levels in enumerate(chip.waveform) if not levels & CLOCK)
+    assert word_of(chip.waveform[first_low - 1]) == WORDS[0]
+    assert chip.sampled() == WORDS.tolist() and chip.waveform[-1] & CLOCK
+
+
+def test_it_is_never_faster_than_asked_even_after_a_stall(attach):
+    chip, port = attach()
+    stalls = iter([0] * 20 + [0.02])
+    chip.inputs = lambda levels: time.sleep(next(stalls, 0)) or levels
+    send(port, wires(speed=2000), WORDS[:60], read_back=True)
+    edges = chip.edges()
+    assert min(chip.times[i] - chip.times[i - 1] for i in edges) >= 0.75 * 250_000
+    assert chip.times[edges[19]] - chip.times[0] >= 19 * 500_000
+
+
+def test_reading_back_the_pads(attach):
+    chip, port = attach()
+    assert send(port, wires(), WORDS, read_back=True) == [WORDS.tolist()]
+    chip.inputs = lambda levels: levels & ~(1 << PINS["D2"])
+    assert send(port, wires(), WORDS, read_back=True) == [(WORDS & 0b11011).tolist()]
+    assert not chip.strays
+
+
+def test_reading_back_on_separate_pins(attach):
+    chip, port = attach(**{"D0 in": 25})
+    chip.inputs = lambda levels: levels | 1 << 25
+    assert send(port, wires(), WORDS, read_back=True) == [(WORDS | 1).tolist()]
+
+
+@pytest.mark.parametrize("both", [False, True])
+def test_nothing_moves_until_ack_has_followed_the_clock(attach, both):
+    chip, port = attach(ack=True)
+    polls, taken, state = itertools.count(), [], {"ack": False}
+
+    def slow_far_end(levels):
+        if next(polls) % 5 == 4 and state["ack"] != bool(levels & CLOCK):
+            state["ack"] ^= True
+            taken.extend([word_of(levels)] * (both or state["ack"]))
+        return levels | ACK * state["ack"]
+
+    chip.inputs = slow_far_end
+    send(port, wires(ack=True, both_edges=both), WORDS, timeout=60)
+    assert taken == WORDS.tolist()
+
+
+def test_a_silent_far_end_is_an_error(attach):
+    _, port = attach(ack=True)
+    with pytest.raises(HardwareError, match="did not answer on ACK"):
+        send(port, wires(ack=True), WORDS, timeout=0.01)
+
+
+@pytest.mark.parametrize("both", [False, True])
+def test_receiving(attach, both):
+    chip, port = attach(ack=True)
+    queue, state = WORDS.tolist(), {"clock": False, "word": 0}
+
+    def sender(levels):
+        if bool(levels & ACK) == state["clock"] and (queue or (state["clock"] and not both)):
+            state["clock"] ^= True
+            state["word"] = queue.pop(0) if both or state["clock"] else 0
+        data = sum((state["word"] >> bit & 1) << PINS[name] for name, bit in wires().signals.items())
+        return levels | data | CLOCK * state["clock"]
+
+    chip.inputs = sender
+    receiver, taken = gpio.GpioReceiver(port, wires(ack=True, both_edges=both)), []
+    while len(words := receiver.receive()):
+        taken += words.tolist()
+    assert taken == WORDS.tolist()
+    assert {levels & ~ACK for levels in chip.waveform} == {BYSTANDERS}
+
+
+def test_rp1_pads_change_only_drive_and_slew_and_never_the_banks_voltage():
+    memory = mmap.mmap(-1, 0x30000)
+    registers = np.frombuffer(memory, "<u4")
+    registers[0x8000 : 0x8000 + 29] = 0b0101_0110
+    expected = registers.copy()
+    expected[[0x8001, 0x8000 + 28]] = 0b0111_0111
+    ports.set_pads(memory, [0, 27], config.parse(link_yaml(bus_options={"drive": "12mA", "slew": "fast"})).bus)
+    assert np.array_equal(registers, expected)

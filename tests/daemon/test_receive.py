@@ -1,0 +1,94 @@
+"""A sender and a receiver as separate processes, on a virtual link that runs the real handshake."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from lcdd import RequestError
+from tests.daemons import Daemon, eventually, lcdd
+from tests.links import link_yaml, noise
+
+SIZE = (40, 30)
+PACKETS = {"type": "packets", "streams": [{"id": 1, "rate": "20kB/s"}]}
+
+
+def config(receive=None, edges="rising", **pipeline):
+    bus = {"pins": {"ack": 23}, "edges": edges, "ack_timeout": "1s"}
+    return link_yaml(SIZE, bus_options=bus, more={"receive": receive} if receive else None, **pipeline)
+
+
+def sender(folder, **options):
+    return Daemon(config(**options), "--virtual-link", folder / "link")
+
+
+def receiver(folder, receive=None, **options):
+    return Daemon(config(receive, **options), "--virtual-link", folder / "link", command="receive")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"invert": True},
+        {"lanes": 3, "code": "delta", "framing": "packets", "edges": "both"},
+        {"lanes": 6, "code": {"type": "remap", "scope": "line", "method": "greedy"}, "invert": True},
+    ],
+    ids=["invert", "delta-packets", "remap"],
+)
+def test_an_animation_is_carried_exactly_through_restarts_of_both_ends(tmp_path, options):
+    animation = [noise(SIZE, seed) for seed in range(6)]
+    with sender(tmp_path, **options) as near, receiver(tmp_path, {"frames": str(tmp_path / "out")}, **options) as far:
+        with near.client() as client:
+            for picture in animation:
+                client.send(picture, wait=True)
+        eventually(lambda: far.status()["frames"]["shown"] >= len(animation))
+        saved = [np.asarray(Image.open(file)) for file in sorted((tmp_path / "out").iterdir())]
+        assert np.array_equal([picture for picture in saved if picture.any()], animation)
+        eventually(lambda: far.status()["last_frame"] == near.status()["last_frame"])
+
+        # Nothing is sent: the new receiver must ask for the picture.
+        far.stop(signal.SIGKILL)
+        far.start()
+        eventually(lambda: np.array_equal(far.picture(), animation[-1]))
+
+        near.stop(signal.SIGKILL)
+        near.start()
+        with near.client() as client:
+            client.send(animation[0], wait=True)
+        eventually(lambda: np.array_equal(far.picture(), animation[0]))
+
+
+def test_with_no_receiver_the_sender_says_so_and_repaints_when_one_comes(tmp_path):
+    with sender(tmp_path) as near, near.client() as client:
+        with pytest.raises(RequestError, match="did not answer on ACK"):
+            client.send(noise(SIZE), wait=True)
+        assert client.status()["bus"]["state"] == "failing"
+        with receiver(tmp_path) as far:
+            eventually(lambda: np.array_equal(far.picture(), noise(SIZE)))
+            eventually(lambda: client.status()["bus"]["state"] == "ok")
+            assert lcdd("status", "--socket", far.socket).stdout.startswith("Panel       receiving 40x30")
+            assert far.stop() == 0
+
+
+def test_a_stream_comes_out_of_a_pipe_and_the_picture_goes_to_a_tft(tmp_path):
+    os.mkfifo(pipe := tmp_path / "audio")
+    (tmp_path / "tft.yaml").write_text(
+        "panel: {model: st7735-80x160}\nbus: {type: spi, device: /dev/spidev2.0, pins: {dc: 22}}"
+    )
+    outputs = {"panel": str(tmp_path / "tft.yaml"), "streams": [{"id": 1, "file": str(pipe)}]}
+    audio = noise((50, 20)).tobytes()
+    with receiver(tmp_path, outputs, framing=PACKETS) as far, sender(tmp_path, framing=PACKETS) as near:
+        with near.client() as client, pipe.open("rb") as listener:
+            client.send(noise(SIZE), wait=True)
+            client.stream(1, audio)
+            assert listener.read(len(audio)) == audio
+        assert far.status()["outputs"] == {"errors": 0, "last_error": None}
+        eventually(lambda: far.status()["outputs"]["errors"] == 0 and np.array_equal(far.picture(), noise(SIZE)))
+
+
+def test_a_receiver_needs_ack(tmp_path):
+    (tmp_path / "far.yaml").write_text(link_yaml())
+    done = lcdd("receive", "-c", tmp_path / "far.yaml", "--socket", tmp_path / "s", "--virtual-link", tmp_path / "link")
+    assert done.returncode == 2 and "bus.pins.ack: missing" in done.stderr

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from lcdd import InputError, pictures
+
+
+def first(path, *arguments):
+    return next(pictures.read(path, *arguments)).picture.tolist()
+
+
+def row(mode, *pixels):
+    image = Image.new(mode, (len(pixels), 1))
+    for x, pixel in enumerate(pixels):
+        image.putpixel((x, 0), pixel)
+    return image
+
+
+def palette():
+    image = row("P", 0, 1)
+    image.putpalette([200, 100, 50, 9, 9, 9])
+    return image
+
+
+@pytest.mark.parametrize(
+    ("image", "name", "options", "expected"),
+    [
+        (palette(), "a.png", {}, [[200, 100, 50], [9, 9, 9]]),
+        (palette(), "a.gif", {"transparency": 1}, [[200, 100, 50], [0, 0, 0]]),
+        (row("RGBA", (200, 100, 50, 128), (255, 0, 0, 0)), "a.png", {}, [[100, 50, 25], [0, 0, 0]]),
+        (row("RGB", (1, 2, 3), (4, 5, 6)), "a.png", {"transparency": (4, 5, 6)}, [[1, 2, 3], [0, 0, 0]]),
+        (row("LA", (200, 128), (7, 255)), "a.png", {}, [[100] * 3, [7] * 3]),
+        (row("1", 1, 0), "a.png", {}, [[255] * 3, [0] * 3]),
+        (row("I;16", 0x8080, 0xFFFF), "a.png", {}, [[128] * 3, [255] * 3]),
+        (row("I;16", 200, 0), "a.png", {}, [[1] * 3, [0] * 3]),
+        (row("I;16", 0x4040, 0), "a.tif", {}, [[64] * 3, [0] * 3]),
+        (row("I", 0x4040, 0), "a.tif", {}, [[64] * 3, [0] * 3]),
+        (row("F", 0.5, 1.0), "a.tif", {}, [[128] * 3, [255] * 3]),
+        (row("CMYK", (255, 0, 0, 0), (0, 0, 0, 255)), "a.tif", {}, [[0, 255, 255], [0, 0, 0]]),
+    ],
+)
+def test_each_kind_of_file(tmp_path, image, name, options, expected):
+    image.save(tmp_path / name, **options)
+    assert first(tmp_path / name) == [expected]
+
+
+def test_a_cmyk_jpeg(tmp_path):
+    Image.new("CMYK", (8, 8), (0, 255, 255, 0)).save(tmp_path / "a.jpg")
+    assert first(tmp_path / "a.jpg")[0][0] == pytest.approx([255, 0, 0], abs=3)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.tif"])
+def test_exif_rotation(tmp_path, name):
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    row("L", 10, 20).save(tmp_path / name, exif=exif)
+    assert first(tmp_path / name) == [[[10] * 3], [[20] * 3]]
+
+
+def test_an_animation_has_each_frame_whole_and_its_delay(tmp_path):
+    frames = [row("RGB", (255, 0, 0), (0, 0, shade)) for shade in (50, 150, 250)]
+    frames[0].save(tmp_path / "a.gif", save_all=True, append_images=frames[1:], duration=[40, 0, 500])
+    shots = list(pictures.read(tmp_path / "a.gif"))
+    assert [shot.seconds for shot in shots] == [0.04, 0.1, 0.5]
+    assert np.array_equal([shot.picture for shot in shots], frames)
+
+
+@pytest.mark.parametrize(("fit", "lit"), [("contain", [0, 0, 1, 1, 0, 0]), ("cover", [1] * 6), ("stretch", [1] * 6)])
+def test_fitting(fit, lit):
+    assert (pictures.fitted(np.full((9, 9, 3), 255, np.uint8), (6, 2), fit)[0, :, 0] // 255).tolist() == lit
+
+
+def test_a_sliver_still_fits():
+    assert pictures.fitted(np.zeros((1, 999, 3), np.uint8), (4, 4)).shape == (4, 4, 3)
+
+
+@pytest.mark.parametrize(
+    ("array", "grey"),
+    [([[True]], 255), ([[0.5]], 128), (np.uint16([[0x8080]]), 128), ([[7]], 7), ([[[9, 9, 9, 255]]], 9)],
+)
+def test_arrays(array, grey):
+    assert pictures.to_picture(np.array(array)).tolist() == [[[grey] * 3]]
+
+
+@pytest.mark.parametrize("array", [[1, 2], [[[1, 2]]], [[]], [[300]], [[-1]], [[200.0]], [[np.nan]], [["a"]]])
+def test_arrays_that_are_no_picture(array):
+    with pytest.raises(InputError):
+        pictures.to_picture(np.array(array))
+
+
+def test_bad_files(tmp_path):
+    Image.effect_noise((64, 64), 50).save(tmp_path / "cut.png")
+    (tmp_path / "cut.png").write_bytes((tmp_path / "cut.png").read_bytes()[:999])
+    (tmp_path / "text.png").write_text("hello")
+    (tmp_path / "huge.ppm").write_bytes(b"P6 9000 9000 255\n")
+    reasons = {"cut.png": "damaged", "text.png": "not a picture", "huge.ppm": "limit", "none.png": "No such file"}
+    for name, reason in reasons.items():
+        with pytest.raises(InputError, match=f"{name}: .*{reason}"):
+            first(tmp_path / name)
