@@ -170,7 +170,8 @@ static bool read_packed(struct text cell, unsigned radix, uint64_t *level)
     for (*level = 0; cell.at < cell.end; cell.at++) {
         if (*cell.at == ' ')
             continue;
-        unsigned digit = at_digit(&cell) ? *cell.at - '0' : *cell.at >= 'A' ? (*cell.at | 0x20) - 'a' + 10 : 99;
+        unsigned letter = (*cell.at | 0x20) - 'a';
+        unsigned digit = at_digit(&cell) ? *cell.at & 0xfu : letter < 6 ? 10 + letter : radix;
         if (digit >= radix || (*level = *level * radix + digit) > UINT16_MAX)
             return false;
     }
@@ -291,7 +292,8 @@ BINDING(parse)
     enum fault fault;
     WITHOUT_GIL(fault = parse(&p, &rest, final));
     *(struct state *)state.buf = p.s;
-    return Py_BuildValue("nnLi", (Py_ssize_t)p.count, (Py_ssize_t)(rest.at - start), (long long)p.s.lines, fault);
+    return Py_BuildValue("nnLi", (Py_ssize_t)p.count, (Py_ssize_t)(rest.at - start),
+                         (long long)p.s.lines, fault);
 }
 
 MODULE(_csv, EXPORT(parse))

@@ -63,8 +63,8 @@ INLINE void release(struct state *s, int64_t time)
     s->word = s->tally.pending_edges = s->frame_edges = s->frame_words = 0;
 }
 
-static void sample(const int64_t *times, const uint64_t *levels, const uint64_t *data, size_t n, struct wiring w,
-                   struct state *saved, struct output *result)
+static void sample(const int64_t *times, const uint64_t *levels, const uint64_t *data, size_t n,
+                   struct wiring w, struct state *saved, struct output *result)
 {
     struct state s = *saved;
     struct output out = *result;
@@ -106,8 +106,8 @@ BINDING(sample)
     BUFFER(gaps);
     struct wiring w;
     if (!PyArg_ParseTuple(args, "y*y*y*(KKKppIIpL)w*w*w*w*w*", &times, &levels, &data, &w.clock, &w.select,
-                          &w.selected, &w.rising, &w.falling, &w.lanes, &w.clocks, &w.lsb_first, &w.skip, &saved,
-                          &words, &entries, &starts, &gaps))
+                          &w.selected, &w.rising, &w.falling, &w.lanes, &w.clocks, &w.lsb_first, &w.skip,
+                          &saved, &words, &entries, &starts, &gaps))
         return NULL;
     size_t n = COUNT(times, int64_t);
     REQUIRE(saved.len == sizeof(struct state) && w.lanes && w.clocks && w.clocks <= 64 / w.lanes);

@@ -1,17 +1,16 @@
 """Chooses the format of a file: by content to read it, and by suffix to write it."""
 
-import os
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
 
 from lcdd.captures import csv, dsview, saleae, sigrok, text, vcd, vcd_writer
 from lcdd.captures.csv_table import find_table
 from lcdd.captures.source import Progress, blaming, head, open_zip
 from lcdd.captures.waveform import MAX_CHANNELS, Changes, Waveform
 from lcdd.errors import InputError
+from lcdd.files import replacing
 
 _WRITERS = {".vcd": vcd_writer.write, ".sr": sigrok.write}
 _FORMATS = "lcdd reads sigrok .sr, DSView .dsl, VCD, CSV and Saleae Logic 2's binary export."
@@ -101,24 +100,3 @@ def write(path: Path, waveform: Waveform) -> None:
         raise InputError(f"{path}: a waveform has 1 to {MAX_CHANNELS} channels, not {len(waveform.channels)}.")
     with replacing(path) as file:
         writer(file, waveform)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Open a file that takes the place of `path` only if the block succeeds."""
-    if path.exists() and not path.is_file():  # A pipe or a device must stay what it is.
-        with path.open("wb") as file:
-            yield file
-        return
-    target = path.resolve()
-    draft = target.with_name(f".lcdd-{os.urandom(6).hex()}")
-    try:
-        with draft.open("xb") as file:
-            yield file
-        draft.replace(target)
-    except OSError as error:
-        if error.filename in (None, str(draft)):
-            error.filename = str(path)
-        raise
-    finally:
-        draft.unlink(missing_ok=True)

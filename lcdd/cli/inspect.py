@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from lcdd import captures
 from lcdd.captures import symptoms
-from lcdd.captures.files import replacing
 from lcdd.captures.levels import EdgeCounter
 from lcdd.captures.roles import LANES, find_roles, parse_map, usually
 from lcdd.captures.sampler import MAX_WORD_BITS, SPI_EDGES, Bus, Edge, Sampler
 from lcdd.captures.waveform import Waveform
 from lcdd.cli import options, terminal
 from lcdd.errors import InputError
+from lcdd.files import replacing
 
 _SHOWN = 32
 

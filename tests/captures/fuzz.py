@@ -5,6 +5,7 @@ For a longer run than the tests make: python -m tests.captures.fuzz SECONDS [SEE
 
 import gzip
 import random
+import re
 import sys
 import tempfile
 import time
@@ -35,6 +36,10 @@ TOKENS = [
 def mutate(rng, content):
     data = bytearray(content.encode() if isinstance(content, str) else content)
     for _ in range(rng.choice([1, 1, 2, 5])):
+        numbers = list(re.finditer(rb"[0-9]+", bytes(data)))
+        if numbers and rng.random() < 0.4:  # Well-formed but wrong gets further than noise does.
+            data[slice(*rng.choice(numbers).span())] = b"%d" % rng.getrandbits(rng.choice([1, 6, 12, 33, 63]))
+            continue
         at = rng.randrange(min(len(data), rng.choice([200, 1 << 20])) + 1)
         span = slice(at, at + rng.choice([0, 1, 1, 2, 8, 40, 1 << 20]))
         other = rng.choice(FILES)[rng.randrange(300) :][: rng.randrange(60)]
