@@ -21,14 +21,18 @@ from lcdd.errors import HardwareError
 
 BUFSIZ = Path("/sys/module/spidev/parameters/bufsiz")
 _LONGEST_DMA = 65532  # spi-bcm2835.c
+_ALIGNMENT = 128  # spidev.c rounds a read-back transfer up to as much as this, and then compares it with bufsiz.
+_STICKY_FLAGS = ("loop", "lsbfirst", "no_cs", "threewire")
+"""The kernel keeps these as the last program left them."""
 
 
 def transfer_limit() -> int:
     """The most bytes that one transfer can hold on this machine."""
     try:
-        return min(int(BUFSIZ.read_text()), _LONGEST_DMA)
+        size = int(BUFSIZ.read_text())
     except (OSError, ValueError):
         return DEFAULT_TRANSFER
+    return min(size - size % _ALIGNMENT or size, _LONGEST_DMA)
 
 
 def open_device(path: Path, mode: int, speed: float) -> Any:
@@ -43,12 +47,14 @@ def open_device(path: Path, mode: int, speed: float) -> Any:
     device = spidev.SpiDev()
     try:
         device.open(int(numbers[1]), int(numbers[2]))  # Pi OS's spidev 3.6 cannot open by path.
+        for flag in _STICKY_FLAGS:
+            setattr(device, flag, False)
         device.mode, device.bits_per_word, device.max_speed_hz = mode, 8, int(speed)
     except OSError as error:
         device.close()
         if isinstance(error, PermissionError):
             raise chip.denied(path, "spi") from None
-        raise HardwareError(f"{path}: cannot set up SPI mode {mode}: {error.strerror}.") from None
+        raise HardwareError(f"{path}: cannot set up SPI mode {mode}: {error.strerror or error}.") from None
     return device
 
 
