@@ -4,11 +4,15 @@ A module is imported only when its command runs, so that no command pays for ano
 """
 
 import importlib
+import os
 
 import click
 
 from lcdd.cli.wording import printable
 from lcdd.errors import InputError, LcddError, RequestError
+
+# lcdd does no linear algebra, and a pool of threads for it slows every start.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 COMMANDS = {
     "demo": "Show the whole job, with no hardware.",
@@ -23,6 +27,7 @@ COMMANDS = {
     "panels": "List the modules in the catalogue.",
     "init": "Print a starter config.",
     "check": "Validate a config and print its wiring.",
+    "schema": "Print the JSON Schema of a config, for editors.",
     "doctor": "Check that this machine can drive a panel.",
     "encode": "Turn pictures into a waveform and its figures.",
     "compare": "Rank the pipelines on your own pictures.",
@@ -64,7 +69,7 @@ class _Commands(click.Group):
 def _exit_status(error: LcddError) -> int:
     """2 for bad usage or input, and 1 for a check or hardware that failed."""
     if isinstance(error, RequestError):
-        return 1 if error.code in ("bus_error", "too_many_clients") else 2
+        return 1 if error.code in ("bus_error", "not_running", "too_many_clients") else 2
     return 2 if isinstance(error, InputError) else 1
 
 

@@ -4,7 +4,7 @@ import click
 
 from lcdd import client
 from lcdd.cli import options
-from lcdd.daemon import lifecycle, receiver
+from lcdd.daemon import lifecycle, listener, receiver
 
 
 @click.command()
@@ -16,7 +16,8 @@ def command(config_path: Path, socket_path: str | None, virtual_link: Path | Non
 
     The config has the sender's panel and pipeline, this Pi's own pins, and a `receive` section.
     """
-    config = receiver.load(config_path)
-    lifecycle.run(
-        lambda _, pulse: receiver.Receiver(config, virtual_link, pulse), Path(client.socket_path(socket_path))
-    )
+    with listener.answering_for_failure():
+        config = receiver.load(config_path)
+        lifecycle.run(
+            lambda _, pulse: receiver.Receiver(config, virtual_link, pulse), Path(client.socket_path(socket_path))
+        )

@@ -5,7 +5,7 @@ import click
 
 from lcdd import client
 from lcdd.cli import options
-from lcdd.daemon import lifecycle, sender
+from lcdd.daemon import lifecycle, listener, sender
 from lcdd.daemon.display import StandIn
 
 
@@ -24,5 +24,6 @@ def command(
     if virtual and virtual_link:
         raise click.UsageError("Choose --virtual or --virtual-link, not both.")
     stand_in = StandIn(virtual, faults, virtual_link)
-    config = sender.load(config_path, stand_in)
-    lifecycle.run(partial(sender.Sender, config, stand_in), Path(client.socket_path(socket_path)))
+    with listener.answering_for_failure():
+        config = sender.load(config_path, stand_in)
+        lifecycle.run(partial(sender.Sender, config, stand_in), Path(client.socket_path(socket_path)))

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lcdd.daemon import systemd
-from lcdd.errors import InputError, LcddError
+from lcdd.daemon import protocol, systemd
+from lcdd.errors import InputError, LcddError, RequestError
 
 _LONGEST_PATH = 107  # sun_path
 
@@ -18,8 +18,7 @@ _LONGEST_PATH = 107  # sun_path
 @contextmanager
 def listen(path: Path) -> Iterator[socket.socket]:
     if inherited := systemd.inherited_socket():
-        with inherited:
-            yield inherited
+        yield inherited
         return
     if len(bytes(path)) > _LONGEST_PATH:
         raise InputError(f"{path}: a socket's path can have {_LONGEST_PATH} bytes. Choose a shorter one.")
@@ -33,6 +32,25 @@ def listen(path: Path) -> Iterator[socket.socket]:
         finally:
             with suppress(OSError):
                 path.unlink()
+
+
+@contextmanager
+def answering_for_failure() -> Iterator[None]:
+    """If the daemon fails, tell the clients queued on systemd's socket why. Left there, they would start it again."""
+    try:
+        yield
+    except (LcddError, OSError) as error:
+        if inherited := systemd.inherited_socket():
+            _turn_away(inherited, protocol.encode_error(RequestError("not_running", f"The daemon failed: {error}")))
+        raise
+
+
+def _turn_away(listener: socket.socket, reply: bytes) -> None:
+    listener.setblocking(False)
+    with suppress(OSError):
+        for _ in range(socket.SOMAXCONN):
+            with listener.accept()[0] as client, suppress(OSError):
+                client.send(reply)
 
 
 def _bind(listener: socket.socket, path: Path) -> None:

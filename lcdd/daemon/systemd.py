@@ -39,7 +39,9 @@ def notify(state: str) -> None:
         _library().daemon.notify(state)
 
 
+@cache
 def inherited_socket() -> socket.socket | None:
+    """systemd hands it over only once, and it stays open until the process ends."""
     if os.environ.get("LISTEN_PID") != str(os.getpid()):
         return None
     if not _library():
