@@ -1,0 +1,181 @@
+"""Looks the machine over for whatever would stop a config from working. It claims no pin and sends nothing."""
+
+import grp
+import importlib.util
+import os
+import pwd
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import gpiod
+
+from lcdd.buses import chip, ports, spi
+from lcdd.config import Config
+from lcdd.config.bus import GpioBus, SpiBus
+from lcdd.config.units import HEADER
+from lcdd.errors import HardwareError
+
+ACCOUNT = "lcdd"
+"""The service's user, and the group that may draw."""
+PROC = Path("/proc")
+SPI_DEVICES = Path("/sys/bus/spi/devices")
+
+
+class Finding(NamedTuple):
+    check: str
+    state: Literal["ok", "warning", "fault"]
+    message: str
+    cure: str | None = None
+
+
+def examine(config: Config | None) -> list[Finding]:
+    """With no config, what any SPI module would need, and every pin that is taken."""
+    return [*_spi(config), *_gpio(config), *_membership()]
+
+
+def _spi(config: Config | None) -> Iterator[Finding]:
+    bus = config.bus if config else SpiBus()
+    if isinstance(bus, SpiBus):
+        yield _spi_device(bus.device)
+        if bus.device.exists():
+            yield _buffer()
+    if config and config.loopback and config.loopback.device:
+        yield _spi_device(config.loopback.device)
+
+
+def _spi_device(path: Path) -> Finding:
+    if path.exists():
+        return _access("spi", path, "spi")
+    driver = SPI_DEVICES / path.name.replace("spidev", "spi") / "driver"
+    if driver.exists() and (name := driver.resolve().name) != "spidev":
+        cure = "Remove its dtoverlay line from /boot/firmware/config.txt, and reboot."
+        return Finding("spi", "fault", f"{path} is missing, because the kernel's {name} driver has the device.", cure)
+    cure = "Add `dtparam=spi=on` to /boot/firmware/config.txt, and reboot."
+    if others := sorted(map(str, chip.DEV.glob("spidev*"))):
+        cure = f"Set bus.device to one that does ({', '.join(others)}), or turn its bus on in config.txt."
+    return Finding("spi", "fault", f"{path} does not exist.", cure)
+
+
+def _buffer() -> Finding:
+    message = f"One SPI transfer can hold {(limit := spi.transfer_limit()):,} bytes."
+    if limit >= 32768:
+        return Finding("buffer", "ok", message)
+    cure = "For speed, add `spidev.bufsiz=65536` to the one line of /boot/firmware/cmdline.txt, and reboot."
+    return Finding("buffer", "warning", message, cure)
+
+
+def _access(check: str, path: Path, group: str) -> Finding:
+    status = path.stat()
+    if os.access(path, os.R_OK | os.W_OK) and not _service_is_installed():
+        return Finding(check, "ok", f"{path} can be opened.")
+    if not (status.st_mode & stat.S_IWOTH or (status.st_mode & stat.S_IWGRP and status.st_gid == _gid(group))):
+        rule = f'KERNEL=="{path.name}", GROUP="{group}", MODE="0660"'
+        cure = f"Put `{rule}` in /etc/udev/rules.d/99-lcdd.rules, and reboot."
+        return Finding(check, "fault", f"{path} is not open to the {group} group.", cure)
+    if os.access(path, os.R_OK | os.W_OK):
+        return Finding(check, "ok", f"{path} can be opened.")
+    if _service_is_installed():
+        return Finding(check, "warning", f"The service can open {path}, but you cannot.", _join(group))
+    return Finding(check, "fault", f"You cannot open {path}.", _join(group))
+
+
+def _gpio(config: Config | None) -> Iterator[Finding]:
+    if config and not any(config.wired()):
+        return
+    try:
+        path, label = chip.find(config.bus.chip if config else None)
+    except HardwareError as error:
+        cause, _, cure = str(error).partition(". ")
+        yield Finding("gpio", "fault", f"{cause}.", cure)
+        return
+    yield _access("gpio", path, "gpio")
+    if config is None:
+        yield from _taken_pins(path)
+        return
+    if isinstance(config.bus, GpioBus) and config.bus.driver != "chardev":
+        yield _registers(config.bus, label)
+    if not config.bus.chip and (config.backlight or config.bus.pins.reset is not None):
+        yield _back_end()
+    yield from _pins(config, path)
+
+
+def _registers(bus: GpioBus, label: str) -> Finding:
+    if label in ports.REGISTERS and (path := chip.DEV / ports.REGISTERS[label][1]).exists():
+        finding = _access("registers", path, "gpio")
+    else:
+        cure = "Use Raspberry Pi OS's kernel, or accept the much slower character device with `driver: chardev`."
+        finding = Finding("registers", "fault", f"There is no gpiomem device for {label}.", cure)
+    can_fall_back = finding.state == "fault" and bus.driver == "auto"
+    return finding._replace(state="warning") if can_fall_back else finding
+
+
+def _back_end() -> Finding:
+    # Importing it would leave a pipe in the working directory.
+    if importlib.util.find_spec("lgpio"):
+        return Finding("lgpio", "ok", "gpiozero has lgpio, for reset and backlight.")
+    cure = "Run `sudo apt install python3-lgpio`. A venv sees it only if made with --system-site-packages."
+    return Finding("lgpio", "fault", "gpiozero lacks lgpio, for reset and backlight.", cure)
+
+
+def _taken_pins(path: Path) -> Iterator[Finding]:
+    with gpiod.Chip(str(path)) as lines:
+        for pin in HEADER:
+            if holder := chip.holder(lines, pin):
+                yield Finding("pin", "ok", f"GPIO{pin} is held by {holder!r}.")
+
+
+def _pins(config: Config, path: Path) -> Iterator[Finding]:
+    running = _is_being_served(config.origin.file)
+    with gpiod.Chip(str(path)) as lines:
+        for key, signal, pin in config.wired():
+            name = f"GPIO{pin} ({signal})"
+            if pin >= lines.get_info().num_lines:
+                yield Finding("pin", "fault", f"{path} has no line {pin}.", f"Change {key}.")
+            elif (holder := chip.holder(lines, pin)) is None:
+                yield Finding("pin", "ok", f"{name} is free.")
+            elif running and holder in (chip.CONSUMER, chip.LGPIO_CONSUMER):
+                yield Finding("pin", "ok", f"{name} is held by lcdd, which is running with this config.")
+            else:
+                yield Finding("pin", "fault", f"{name} is held by {holder!r}.", chip.cure_for(holder))
+
+
+def _is_being_served(config: Path) -> bool:
+    """Asking on the socket would start the service, so this looks at the processes."""
+    for process in PROC.glob("[0-9]*"):
+        with suppress(OSError):
+            words = os.fsdecode((process / "cmdline").read_bytes()).split("\0")
+            if {"serve", "receive"} & set(words):
+                named = (word.removeprefix("--config=") for word in words)
+                if any(os.path.realpath(process / "cwd" / word) == os.path.realpath(config) for word in named):
+                    return True
+    return False
+
+
+def _membership() -> Iterator[Finding]:
+    if (gid := _gid(ACCOUNT)) is None or os.geteuid() == 0:
+        return
+    if gid in (os.getegid(), *os.getgroups()):
+        yield Finding("group", "ok", f"You are in the {ACCOUNT} group, so you can draw.")
+    else:
+        yield Finding("group", "fault", f"You are not in the {ACCOUNT} group, so you cannot draw.", _join(ACCOUNT))
+
+
+def _join(group: str) -> str:
+    with suppress(KeyError):
+        if pwd.getpwuid(os.geteuid()).pw_name in grp.getgrnam(group).gr_mem:
+            return f"Log in again: you joined the {group} group after this session began."
+    return f"Run `sudo usermod -aG {group} $USER`, and log in again."
+
+
+def _service_is_installed() -> bool:
+    return _gid(ACCOUNT) is not None
+
+
+def _gid(group: str) -> int | None:
+    try:
+        return grp.getgrnam(group).gr_gid
+    except KeyError:
+        return None
