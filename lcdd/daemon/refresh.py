@@ -43,7 +43,7 @@ class Refresher:
         self._changed = threading.Condition()
         """Guards the canvas and the schedule."""
         self._encoding, self._sending, self._checking = threading.Lock(), threading.Lock(), threading.Lock()
-        self._reopen: tuple[Config, list[Waiter]] | None = None
+        self._reopen: tuple[Config | None, list[Waiter]] | None = None
         self._taken = self._shown_number = 0
         self._stopping = self._stopped = self._failing = False
         if keepsake and (picture := keepsake.load()) is not None:
@@ -68,10 +68,11 @@ class Refresher:
             self.schedule.repaint(time.monotonic(), waiter)
             return self.canvas.frames
 
-    def restart(self, config: Config, waiter: Waiter) -> None:
-        """Close the bus, open it with this config, and repaint. If that fails, the config in use stays."""
+    def restart(self, waiter: Waiter, config: Config | None = None) -> None:
+        """Close the bus, open it again, and repaint. If a new config fails, the one in use stays."""
         with self.editing():
-            self._reopen = config, [*(self._reopen[1] if self._reopen else []), waiter]
+            pending, waiters = self._reopen or (None, [])
+            self._reopen = config or pending, [*waiters, waiter]
 
     def stop(self) -> None:
         """Finish what has been painted, then free the pins."""
@@ -90,8 +91,13 @@ class Refresher:
                     if self._stopped:
                         return
                     continue
+                display, job, number = prepared
                 self._sending.acquire()
-            display, job, number = prepared
+                if display.closed:  # The job before this one failed. No later work may be taken ahead of it.
+                    self._sending.release()
+                    with self._changed:
+                        self.schedule.give_back(job.work)
+                    continue
             try:
                 sent = self._send(display, job)
                 self._checking.acquire()
@@ -109,11 +115,12 @@ class Refresher:
                 return None
             reopen, self._reopen = self._reopen, None
         if reopen:
-            self._switch(*reopen)
+            self._switch(reopen[0] or self.config, reopen[1])
             return None
         with self._changed:
             work, picture = self.schedule.take(time.monotonic(), self._stopping), self.canvas.snapshot()
             number = self.canvas.frames
+            self._stopped = self._stopping  # Clients that go on painting must not put off the end.
         hurried = number - self._taken > 1 and self._sending.locked() and not (work.waiters or self._stopping)
         if work.frame:
             self._taken = number
@@ -175,10 +182,6 @@ class Refresher:
             _tell(waiters, error)
 
     def _send(self, display: Display, job: Job) -> bool:
-        if display.closed:
-            with self.editing():
-                self.schedule.give_back(job.work)
-            return False
         try:
             with self._pulse.working():
                 display.send(job, self.brightness)

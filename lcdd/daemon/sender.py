@@ -66,7 +66,7 @@ class Sender:
 
     async def reload(self) -> None:
         try:
-            self._refresher.restart(load(self._refresher.config.origin.file, self._stand_in), outcome := _Outcome())
+            self._refresher.restart(outcome := _Outcome(), load(self._refresher.config.origin.file, self._stand_in))
             await outcome.wait()
         except LcddError as error:
             self._reload_error = str(error)
@@ -95,7 +95,7 @@ class Sender:
             case protocol.Backlight():
                 return await self._backlight(request.brightness)
             case protocol.Reinit():
-                refresher.restart(refresher.config, outcome := _Outcome())
+                refresher.restart(outcome := _Outcome())
                 await outcome.wait()
                 return Reply({})
             case protocol.Screenshot():

@@ -2,16 +2,19 @@
 
 import queue
 import threading
+import time
+import zlib
 
 import numpy as np
 import pytest
 
-from lcdd import HardwareError, config
+from lcdd import config
 from lcdd.buses.traffic import Burst
 from lcdd.buses.virtual import VirtualBus
 from lcdd.daemon.display import Display, StandIn
 from lcdd.daemon.pulse import Pulse
 from lcdd.daemon.refresh import Refresher
+from lcdd.errors import HardwareError
 from tests.daemons import eventually
 from tests.links import link_yaml, noise
 
@@ -129,3 +132,57 @@ def test_the_backlight_is_on_only_while_there_is_a_picture(rig):
     eventually(lambda: rig.events == ["step", 70, 0, "step"])
     assert rig.paint(np.full((160, 80, 3), 255, np.uint8)).get(timeout=60) is None
     assert rig.events[:5] == ["step", 70, 0, "step", 70] and refresher.mismatches.count == 0
+
+
+def test_stopping_ends_though_clients_go_on_painting(rig, monkeypatch):
+    refresher = rig.start()
+    encode, seeds = Display.encode, iter(range(1, 1000))
+
+    def outrun(*arguments):
+        if seed := next(seeds, None):
+            refresher.paint(noise(seed=seed))
+        return encode(*arguments)
+
+    monkeypatch.setattr(Display, "encode", outrun)
+    rig.open.clear()
+    refresher.paint(noise())
+    stopper = threading.Thread(target=refresher.stop)
+    stopper.start()
+    eventually(lambda: refresher._stopping)
+    rig.open.set()
+    stopper.join(60)
+    assert not stopper.is_alive() and rig.encoded <= 3
+
+
+def test_a_reinit_does_not_undo_a_reload(rig):
+    refresher, told = rig.start(), queue.Queue()
+    with refresher.editing():
+        refresher.restart(told.put, config.parse(link_yaml(size=(8, 4))))
+        refresher.restart(told.put)
+    assert [told.get(timeout=60) for _ in range(2)] == [None, None]
+    assert refresher.canvas.size == refresher.display.panel.size == (8, 4)
+
+
+def test_work_for_a_failed_bus_is_given_back_before_more_is_taken(rig, monkeypatch):
+    refresher = rig.start(framing={"type": "packets", "streams": [{"id": 1, "rate": "1MB/s"}]})
+    editing = Refresher.editing
+
+    def late(self):
+        time.sleep(0.2 * self.display.closed)  # Longer than the first back-off.
+        return editing(self)
+
+    monkeypatch.setattr(Refresher, "editing", late)
+    rig.open.clear()
+    rig.paint(noise(seed=1))
+    rig.entered.wait(60)
+    with refresher.editing():
+        refresher.schedule.streams[1].add(b"first", None)
+        second = rig.paint(noise(seed=2))
+    eventually(lambda: rig.encoded == 2)
+    with refresher.editing():
+        refresher.schedule.streams[1].add(b"second", None)
+    rig.failures = 1
+    rig.open.set()
+    assert second.get(timeout=10) is None
+    eventually(lambda: refresher.display.far_end.status()["streams"].get("1", {}).get("bytes") == 11)
+    assert refresher.display.far_end.status()["streams"]["1"]["crc32"] == zlib.crc32(b"firstsecond")
