@@ -31,12 +31,15 @@ class Backlog:
     """Another stream's bytes, let out no faster than its rate so that it cannot starve the picture."""
 
     def __init__(self, rate: float) -> None:
-        self.limit = max(int(2 * rate), 4096)
+        self.rate = rate
         self.data = bytearray()
         self.sent = 0
-        self._rate = rate
         self._waiters: list[tuple[int, Waiter]] = []
         self._paid_until = -math.inf
+
+    @property
+    def limit(self) -> int:
+        return max(int(2 * self.rate), 4096)
 
     def add(self, data: bytes, waiter: Waiter | None) -> None:
         if len(self.data) + len(data) > self.limit:
@@ -50,10 +53,10 @@ class Backlog:
 
     def take(self, now: float) -> tuple[bytes, list[Waiter]]:
         self._paid_until = max(self._paid_until, now - _STREAM_BURST)
-        data = bytes(self.data[: max(int((now - self._paid_until) * self._rate), 1)])
+        data = bytes(self.data[: max(int((now - self._paid_until) * self.rate), 1)])
         del self.data[: len(data)]
         self.sent += len(data)
-        self._paid_until += len(data) / self._rate
+        self._paid_until += len(data) / self.rate
         done = [waiter for mark, waiter in self._waiters if mark <= self.sent]
         del self._waiters[: len(done)]
         return data, done
@@ -83,8 +86,11 @@ class Schedule:
         # A link stays silent until it has a picture. A stock panel shows noise until it is painted.
         self.dirty |= self._started or isinstance(config.panel, StockModule)
         old, framing = self.streams, config.pipeline.framing
-        self.streams = {s.id: Backlog(s.rate) for s in framing.streams} if isinstance(framing, Packets) else {}
-        return [waiter for backlog in old.values() for waiter in backlog.abandon()]
+        rates = {stream.id: stream.rate for stream in framing.streams} if isinstance(framing, Packets) else {}
+        self.streams = {key: old.get(key) or Backlog(rate) for key, rate in rates.items()}
+        for key, backlog in self.streams.items():
+            backlog.rate = rates[key]
+        return [waiter for key in old.keys() - rates for waiter in old[key].abandon()]
 
     def repaint(self, now: float, waiter: Waiter | None = None) -> None:
         self.dirty, self._changed_at = True, now

@@ -76,3 +76,13 @@ def test_a_stream_keeps_to_its_rate_and_its_queue_is_bounded():
     assert b"".join(work.streams[1] for _, work in turns) == data
     assert max(len(work.streams[1]) for _, work in turns) == 2500 and turns[-1][0] == pytest.approx(1.75, abs=0.02)
     assert [work.waiters for _, work in turns if work.waiters] == [turns[-1][1].waiters] == [[told.append]]
+
+
+def test_a_reload_keeps_what_is_queued_on_the_streams_that_remain():
+    plan, kept, gone = schedule({"type": "packets", "streams": [{"id": i, "rate": "1kB/s"} for i in (1, 2)]}), [], []
+    plan.streams[1].add(b"kept", kept.append)
+    plan.streams[2].add(b"gone", gone.append)
+    new = config.parse(link_yaml(framing={"type": "packets", "streams": [{"id": 1, "rate": "1MB/s"}]}))
+    assert plan.configure(new) == [gone.append] and plan.streams[1].limit == 2_000_000
+    work = plan.take(0)
+    assert (work.streams, work.waiters) == ({1: b"kept"}, [kept.append])
