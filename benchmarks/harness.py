@@ -37,9 +37,7 @@ def race(*contenders: Callable[[], object], seconds: float = 1.0) -> list[float]
     return best
 
 
-def faster(
-    work: str, ours: Callable[[], object], peer: str, theirs: Callable[[], object], target: float
-) -> Result:
+def faster(work: str, ours: Callable[[], object], peer: str, theirs: Callable[[], object], target: float) -> Result:
     our_time, their_time = race(ours, theirs)
     detail = f"{our_time * 1e3:.3g} ms against {their_time * 1e3:.3g} ms"
     return Result(work, their_time / our_time, f"times as fast as {peer}", target, detail=detail)

@@ -6,4 +6,4 @@ bus:
   edges: both
   pins: {data: [4, 5, 6, 12, 13, 16, 17, 19], clk: 20, ack: 21}
 receive:
-  panel: ili9341-240x320.yaml  # Or `framebuffer: /dev/fb0`, or `frames: FOLDER` for PNG files.
+  panel: ili9341.yaml  # Or `framebuffer: /dev/fb0`, or `frames: FOLDER` for PNG files.

@@ -31,37 +31,51 @@ INLINE void compare(const uint32_t *restrict words, int8_t *restrict distance, s
             distance[i] = ones((words[i] ^ words[i - 1]) & mask);
 }
 
-/* Each byte is all ones or all zeros. A word's POL2 is `change ^ (follow & the POL2 before)`. */
-INLINE void chain(uint64_t *restrict change, uint64_t *restrict follow, size_t n, int64_t pol2, bool all_follow)
+/* Eight words' selections, a byte each, all ones or all zeros: POL2 is `change ^ (follow & the POL2 before)`. */
+struct eight {
+    uint64_t change, follow;
+};
+
+/* Makes each selection depend on the word `shift / 8` places further back. */
+INLINE struct eight reach(struct eight e, unsigned shift)
 {
+    return (struct eight){e.change ^ (e.follow & e.change << shift), e.follow & ~(~e.follow << shift)};
+}
+
+/* Turns `change` into POL2: first within each eight words, and then from each eight to the next. */
+INLINE void chain(uint64_t *restrict change, uint64_t *restrict follow, size_t n, int8_t pol2, bool all_follow)
+{
+    int8_t before[BLOCK / 8];
     for (size_t i = 0; i < n; i++) {
-        uint64_t c = change[i], f = all_follow ? ~0ull : follow[i];
-        for (unsigned shift = 8; shift < 64; shift *= 2) {
-            c ^= f & c << shift;
-            f &= ~(~f << shift);
-        }
-        change[i] = c;
-        follow[i] = f;
+        struct eight e = reach(reach(reach((struct eight){change[i], all_follow ? ~0ull : follow[i]}, 8), 16), 32);
+        change[i] = e.change;
+        if (!all_follow)
+            follow[i] = e.follow;
     }
+#pragma GCC unroll 8
     for (size_t i = 0; i < n; i++) {
-        change[i] ^= all_follow ? (uint64_t)pol2 : follow[i] & pol2;
-        pol2 = (int64_t)change[i] >> 63;
+        before[i] = pol2;
+        pol2 = change[i] >> 56 ^ (all_follow ? (uint64_t)pol2 : pol2 & follow[i] >> 56);
     }
+    for (size_t i = 0; i < n; i++)
+        change[i] ^= (uint64_t)before[i] & (all_follow ? ~0ull : follow[i]);
 }
 
 VECTORIZED static void invert(uint32_t *words, size_t count, unsigned lanes, enum tie tie, uint32_t levels)
 {
     uint32_t mask = (1u << lanes) - 1, with_pol2 = mask | 1u << lanes;
-    int8_t half = lanes / 2, distance[BLOCK];
-    union {
+    int8_t half = lanes / 2, pol2 = -(levels >> lanes & 1);
+    _Alignas(64) int8_t distance[BLOCK + 1];
+    _Alignas(64) union {
         int8_t each[BLOCK];
         uint64_t eights[BLOCK / 8];
     } change = {0}, follow = {0};
 
+    distance[BLOCK] = count ? ones((words[0] ^ levels ^ (uint32_t)pol2) & mask) : 0;
     for (size_t n; (n = smaller(count, BLOCK)); count -= n, words += n) {
-        int64_t pol2 = -(int64_t)(levels >> lanes & 1);
-        distance[0] = ones((words[0] ^ levels ^ (uint32_t)pol2) & mask);
-        compare(words, distance, n, lanes);
+        /* The next block's first word is compared now, before this block's last is inverted. */
+        distance[0] = distance[BLOCK];
+        compare(words, distance, smaller(count, BLOCK + 1), lanes);
         if (tie == HOLD || lanes % 2) {
             for (size_t i = 0; i < n; i++)
                 change.each[i] = -(distance[i] > half);
@@ -76,7 +90,7 @@ VECTORIZED static void invert(uint32_t *words, size_t count, unsigned lanes, enu
         }
         for (size_t i = 0; i < n; i++)
             words[i] ^= (uint32_t)change.each[i] & with_pol2;
-        levels = words[n - 1];
+        pol2 = change.each[n - 1];
     }
 }
 

@@ -65,9 +65,3 @@ class StockModule(Section, frozen=True):
     spi_mode: Literal[0, 1, 2, 3] | None = None
     init: Literal["default", "none"] | tuple[Statement, ...] | Path = "default"
     gamma: Literal["default", "none"] | bool | tuple[Statement, ...] = "default"
-
-    # Other spellings of x_offset, y_offset and bgr.
-    offset_x: Position | None = None
-    offset_y: Position | None = None
-    colour_order: Literal["rgb", "bgr"] | None = None
-    color_order: Literal["rgb", "bgr"] | None = None

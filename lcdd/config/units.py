@@ -12,6 +12,7 @@ HEADER = {
 """The place on the 40-pin header of each GPIO."""
 
 _QUANTITY = re.compile(r"\+?((?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)")
+_A_PIN = "a pin, such as 17, GPIO17 or BOARD11"
 _PIN = re.compile(r"(gpio|bcm|board|j8:)?[\s_]*(\d{1,3})")
 
 
@@ -20,6 +21,7 @@ class Spelling:
     """Annotates a type with its parser, which raises ValueError to say what it expected."""
 
     parse: Callable[[str], object]
+    expected: str = ""
 
 
 def _quantity(units: Mapping[str, float], low: float, high: float, expected: str) -> Spelling:
@@ -31,13 +33,13 @@ def _quantity(units: Mapping[str, float], low: float, high: float, expected: str
                 return float(f"{value:.12g}")
         raise ValueError(expected)
 
-    return Spelling(parse)
+    return Spelling(parse, expected)
 
 
 def _pin(text: str) -> int:
     match = _PIN.fullmatch(text.lower())
     if not match:
-        raise ValueError("a pin, such as 17, GPIO17 or BOARD11")
+        raise ValueError(_A_PIN)
     number = int(match[2])
     if match[1] not in ("board", "j8:"):
         return number
@@ -54,7 +56,7 @@ def _scaled(*suffixes: str) -> dict[str, float]:
 _HERTZ = _scaled("", "hz") | {"fps": 1}
 _SECONDS = {"": 1, "s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600}
 
-Pin = Annotated[int, Spelling(_pin)]
+Pin = Annotated[int, Spelling(_pin, _A_PIN)]
 Speed = Annotated[float, _quantity(_HERTZ, 1e3, 250e6, "a speed from 1kHz to 250MHz, such as 40MHz")]
 Rate = Annotated[float, _quantity(_HERTZ, 0.01, 10e3, "a rate from 0.01Hz to 10kHz, such as 60Hz")]
 Duration = Annotated[float, _quantity(_SECONDS, 1e-12, 86400, "a time of up to 24h, such as 50us, 20ms or 5s")]

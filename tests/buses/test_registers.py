@@ -16,11 +16,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lcdd import HardwareError, config
+from lcdd import config
 from lcdd.buses import gpio, ports
 from lcdd.buses.ports import Kind, Port
 from lcdd.buses.traffic import Burst
 from lcdd.buses.wiring import Parallel
+from lcdd.errors import HardwareError
 from tests.daemons import ROOT
 from tests.links import link_yaml
 

@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from lcdd import ConfigError, config, panels
+from lcdd import config, panels
+from lcdd.errors import ConfigError
 from tests.daemons import ROOT
 from tests.links import link_yaml
 

@@ -108,11 +108,9 @@ def test_software_rotation_writes_in_the_order_of_the_scan():
     ("wrong", "symptom"),
     [
         ("bgr: true", lambda picture: picture[..., ::-1]),
-        ("colour_order: bgr", lambda picture: picture[..., ::-1]),
-        ("color_order: BGR", lambda picture: picture[..., ::-1]),
         ("invert: false", lambda picture: ~picture),
         ("x_offset: 53", lambda picture: np.pad(picture[:, :-1], [(0, 0), (1, 0), (0, 0)])),
-        ("offset_y: 38", lambda picture: np.pad(picture[2:], [(0, 2), (0, 0), (0, 0)])),
+        ("y_offset: 38", lambda picture: np.pad(picture[2:], [(0, 2), (0, 0), (0, 0)])),
     ],
 )
 def test_a_setting_that_does_not_match_the_glass_looks_wrong(wrong, symptom):

@@ -3,11 +3,8 @@
 An override is taken as a fact about the glass, so the encoder and the controller model both believe it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
-
-import msgspec
 
 from lcdd.arrays import Box
 from lcdd.config.reader import suggest
@@ -76,7 +73,7 @@ def resolve(settings: StockModule, origin: Origin) -> Module:
     if listing is None:
         raise origin.error("panel.model", unknown_model(settings.model, "source-driver"))
     chip, entry = listing
-    module, settings = Module(chip, entry), _respelled(settings, origin)
+    module = Module(chip, entry)
     for layer in [chip.panel, entry.panel, settings] if entry else [chip.panel, settings]:
         module = _overlay(module, layer, origin)
     _check_geometry(module, settings, origin)
@@ -128,21 +125,6 @@ def _with_upright(module: Module, madctl: int) -> Module:
     """The glass stays where it is in the memory, so its addresses change."""
     window = geometry.addresses(module.glass, module.memory, madctl) if module.window.width else module.window
     return replace(module, upright=madctl, window=window)
-
-
-def _respelled(settings: StockModule, origin: Origin) -> StockModule:
-    orders = [order == "bgr" for order in (settings.colour_order, settings.color_order) if order]
-    others: dict[str, Sequence[object]] = {
-        "x_offset": [settings.offset_x],
-        "y_offset": [settings.offset_y],
-        "bgr": orders,
-    }
-    for key, values in others.items():
-        said = {getattr(settings, key), *values} - {None}
-        if len(said) > 1:
-            raise origin.error(f"panel.{key}", "given twice, in two spellings that disagree. Keep one.")
-        settings = msgspec.structs.replace(settings, **{key: said.pop() if said else None})
-    return settings
 
 
 def _given(value: T | None, otherwise: T) -> T:

@@ -1,0 +1,99 @@
+"""The daemon as a whole, as a separate process on a virtual bus."""
+
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.baseline import numpy_serialize_pol2
+from benchmarks.harness import Result, race
+from tests.daemons import Daemon
+from tests.links import link, link_yaml, noise
+from tests.photos import photo
+
+SIZE = (320, 240)
+PICTURES = [noise(SIZE, seed) for seed in range(2)]
+STOCK = "panel: {model: ili9341-240x320, rotation: 90}\nbus: {type: spi, speed: 40MHz, pins: {dc: 25}}\n"
+
+
+def resident(daemon):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{daemon.process.pid}/status").read_text())[1]) * 1024 / 1e6
+
+
+def wake_ups(daemon):
+    statuses = (path.read_text() for path in Path(f"/proc/{daemon.process.pid}/task").glob("*/status"))
+    return sum(int(count) for status in statuses for count in re.findall(r"ctxt_switches:\s*(\d+)", status))
+
+
+def play(client, frames):
+    for i in range(frames):
+        client.send(PICTURES[i % 2], wait=True)
+
+
+def round_trip():
+    picture = photo("astronaut")
+    pixels = link(SIZE).pack(picture)
+    with Daemon(link_yaml(SIZE, invert=True), "--virtual") as daemon, daemon.client() as client:
+        ours, theirs = race(lambda: client.send(picture, wait=True), lambda: numpy_serialize_pol2(pixels), seconds=3)
+    detail = f"{ours * 1e3:.3g} ms against {theirs * 1e3:.3g} ms"
+    work = "Client to decoded virtual far end, with `wait`"
+    return Result(work, ours / theirs, "of numpy's time for serialize + POL2", 0.5, True, detail)
+
+
+def bus_use(name, config):
+    paced = [sys.executable, "-m", "benchmarks.paced"]
+    with Daemon(config, "--virtual", launcher=paced) as daemon, daemon.client() as client:
+        marks, offered = [], 0
+        for seconds in (1, 5):
+            stop = time.monotonic() + seconds
+            while time.monotonic() < stop:
+                # Every pixel changes, so that a panel which sends only changes never has less to send.
+                client.send(PICTURES[0] + np.uint8(offered * 37 % 256))
+                offered += 1
+                time.sleep(0.001)
+            marks.append(client.status()["bus"])
+    busy, elapsed = (marks[1][key] - marks[0][key] for key in ("clocking_seconds", "last_end"))
+    work = f"A bus paced to 40 MHz under a fast client, {name}"
+    return Result(
+        work, 100 * busy / elapsed, "% of the time busy", 97, detail=f"{offered // 6} frames a second offered"
+    )
+
+
+def footprint():
+    config = link_yaml(SIZE, code="delta", invert=True, more={"loopback": {"source": "model"}})
+    with Daemon(config, "--virtual") as daemon, daemon.client() as client:
+        play(client, 500)
+        client.status()
+        early = resident(daemon)
+        play(client, 3000)
+        late = resident(daemon)
+        detail = f"{late - early:+.1f} MB over the last 3,000 frames"
+        yield Result("Memory, with delta and loopback", late, "MB resident", 70, True, detail)
+
+        time.sleep(0.5)
+        before = wake_ups(daemon)
+        time.sleep(3)
+        yield Result("Idle, with no watchdog", wake_ups(daemon) - before, "wake-ups in 3 s", 0, True)
+
+        def start(*command):
+            return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
+        lcdd = Path(sys.executable).with_name("lcdd")
+        commands = {
+            "lcdd --help": start(lcdd, "--help"),
+            "lcdd status": start(lcdd, "status", "--socket", daemon.socket),
+        }
+        *ours, theirs = race(*commands.values(), start(sys.executable, "-c", "import numpy"), seconds=3)
+        for name, seconds in zip(commands, ours, strict=True):
+            detail = f"{seconds * 1e3:.0f} ms against {theirs * 1e3:.0f} ms"
+            yield Result(f"`{name}`", seconds / theirs, "of the time to import numpy", 2, True, detail)
+
+
+def run():
+    yield round_trip()
+    yield bus_use("12 lanes", link_yaml(SIZE, invert=True, bus_options={"speed": "40MHz"}))
+    yield bus_use("stock SPI panel", STOCK)
+    yield from footprint()

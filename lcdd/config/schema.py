@@ -1,0 +1,64 @@
+"""The JSON Schema of a config, from the same annotations that the reader follows, with the same shorthands."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from types import NoneType
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import msgspec
+
+from lcdd.config.reader import Section, alternatives, is_section
+from lcdd.config.root import Settings
+from lcdd.config.units import Spelling
+
+Schema = dict[str, Any]
+
+_NOTHING: Schema = {"enum": [None, False, "none", "off", "no"]}
+_ON: Schema = {"enum": [True, "on", "yes"]}
+
+
+def json_schema(models: Sequence[str]) -> Schema:
+    """`models` are the names that a stock panel may have."""
+    schema = _mapping(Settings)
+    schema["properties"]["panel"]["anyOf"][-1]["properties"]["model"] = {"enum": list(models)}
+    return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "lcdd config", **schema}
+
+
+def _any_of(options: list[Schema]) -> Schema:
+    return options[0] if len(options) == 1 else {"anyOf": options}
+
+
+def _spellings(kind: Any) -> list[Schema]:
+    if kind is NoneType:
+        return [_NOTHING]
+    if not is_section(kind):
+        return [_value(kind)]
+    mapping, tag = _mapping(kind), kind.__struct_config__.tag
+    if any(field.required for field in msgspec.structs.fields(kind)):
+        return [mapping]
+    return [{"const": tag} if tag else _ON, mapping]
+
+
+def _mapping(section: type[Section]) -> Schema:
+    properties, required, naming = {}, [], section.__struct_config__
+    if naming.tag_field:
+        properties[naming.tag_field] = {"const": naming.tag}
+        required.append(naming.tag_field)
+    for field in msgspec.structs.fields(section):
+        options = [spelling for kind in alternatives(field.type) for spelling in _spellings(kind)]
+        properties[field.name] = _any_of(options + [_NOTHING] * isinstance(field.default, Section))
+        required += [field.name] * field.required
+    return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
+
+
+def _value(kind: Any) -> Schema:
+    if get_origin(kind) is tuple:
+        items = [spelling for item in alternatives(get_args(kind)[0]) for spelling in _spellings(item)]
+        return {"type": "array", "items": _any_of(items)}
+    if get_origin(kind) is Literal:
+        return {"enum": list(get_args(kind))}
+    if get_origin(kind) is Annotated and isinstance(spelling := get_args(kind)[1], Spelling):
+        return {"type": ["string", "number"], "description": spelling.expected}
+    if kind is bool:
+        return {"enum": [True, False, "on", "off", "yes", "no"]}
+    return {"type": ["string", "integer"]} if kind in (str, Path) else msgspec.json.schema(kind)

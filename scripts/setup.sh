@@ -1,0 +1,60 @@
+# Sourced by the other scripts: moves to the checkout, and installs what is missing.
+
+set -euo pipefail
+CALLER=$PWD
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+VENV=$PWD/.venv
+
+apt_install() {
+    command -v dpkg-query >/dev/null || return 0
+    local package missing=() sudo=()
+    for package; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    echo "Installing ${missing[*]}" >&2
+    ((EUID == 0)) || sudo=(sudo)
+    "${sudo[@]}" apt-get update -qq >&2
+    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
+        -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
+}
+
+# once NAME FILE... -- COMMAND...: runs the command unless it has already run on these files, as they are now.
+once() {
+    local stamp=$VENV/$1.stamp files=() sum
+    shift
+    while [[ $1 != -- ]]; do files+=("$1") && shift; done
+    shift
+    sum=$(cat "${files[@]}" | sha256sum)
+    [[ -f $stamp && $(<"$stamp") == "$sum" ]] && return
+    "$@" >&2
+    echo "$sum" >"$stamp"
+}
+
+make_venv() {
+    local probe='import ensurepip, os, sysconfig; assert os.path.exists(sysconfig.get_path("include") + "/Python.h")'
+    { command -v gcc && python3 -c "$probe"; } &>/dev/null || apt_install gcc libc6-dev python3-dev python3-venv
+    [[ -x $VENV/bin/pip ]] || python3 -m venv "$VENV"
+    export PATH=$VENV/bin:$PATH
+}
+
+build_lcdd() {
+    echo "Building lcdd in .venv"
+    pip install -q -e . "$@"
+}
+
+# Arguments go to pip.
+install_lcdd() {
+    local sources
+    mapfile -t sources < <(find lcdd -name '*.[ch]' | sort)
+    compgen -G 'lcdd/coding/*.so' >/dev/null || rm -f "$VENV/lcdd.stamp"
+    once lcdd pyproject.toml setup.py "${sources[@]}" -- build_lcdd "$@"
+}
+
+install_for_development() {
+    apt_install gcc pkg-config libsystemd-dev "$@"
+    make_venv
+    # The list is complete. The drivers that lcdd is compared with would otherwise bring in Pi-only packages.
+    once requirements requirements-dev.txt -- pip install -q --no-deps -r requirements-dev.txt
+    install_lcdd --no-deps --no-build-isolation
+}
