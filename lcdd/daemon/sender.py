@@ -80,7 +80,8 @@ class Sender:
         if isinstance(request, protocol.Frame):
             self._admit_frame(request)
         elif isinstance(request, protocol.Stream):
-            if not 0 < request.size <= (limit := self._backlog(request.id).limit):
+            limit = self._backlog(request.id).limit
+            if not 0 < request.size <= limit:
                 raise RequestError("bad_size", f"Send 1 to {limit:,} bytes of stream {request.id} at a time.")
         elif request.size:
             raise RequestError("bad_size", "This op takes no payload.")

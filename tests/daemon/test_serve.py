@@ -236,6 +236,8 @@ def test_a_stream_arrives_beside_the_picture():
     config = link_yaml(SIZE, lanes=1, bus="spi", bus_options={"speed": "8MHz"}, code="delta", framing=framing)
     audio = noise((400, 190)).tobytes()
     with Daemon(config, "--virtual") as daemon, daemon.client() as client:
+        with daemon.raw() as raw:
+            assert raw.ask(op="stream", id=2)["error"] == "bad_size"
         client.stream(2, audio)
         client.send(noise(SIZE), wait=True)
         assert np.array_equal(client.screenshot(), noise(SIZE))
