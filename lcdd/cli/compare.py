@@ -9,8 +9,12 @@ from rich.console import Console
 from lcdd import config as configs
 from lcdd import pictures
 from lcdd.cli import options, terminal
+from lcdd.config.root import Noise
 from lcdd.config.units import hertz
+from lcdd.files import replacing
 from lcdd.measure.compare import FREE_PINS, Brief, Entry, rank
+from lcdd.measure.report import check_destination
+from lcdd.measure.report.ranking import ranking_report
 
 MAX_FRAMES = 200
 
@@ -25,10 +29,15 @@ MAX_FRAMES = 200
     show_default=True,
     help="Leave out pipelines that need more pins than this.",
 )
+@click.option("--report", type=options.FILE, metavar="FILE.html", help="Write the ranking and its noise as a page.")
 @options.fit
 @options.json
-def command(images: tuple[str, ...], config_path: Path | None, pins: int, fit: pictures.Fit, as_json: bool) -> None:
+def command(
+    images: tuple[str, ...], config_path: Path | None, pins: int, report: Path | None, fit: pictures.Fit, as_json: bool
+) -> None:
     """Rank the pipelines on your own pictures or animation, and print the config of the quietest."""
+    if report:
+        check_destination(report, [config_path, *images])
     own = configs.load(config_path) if config_path else None
     brief = Brief.of(own) if own else Brief()
     shots = (shot for image in images for shot in pictures.read(image, brief.size, fit))
@@ -36,7 +45,13 @@ def command(images: tuple[str, ...], config_path: Path | None, pins: int, fit: p
     if next(shots, None):
         click.echo(f"lcdd: using only the first {MAX_FRAMES} frames.", err=True)
     with terminal.progress("Comparing") as progress:
-        entries = [entry for entry in rank(frames, brief, own, progress) if entry.pins <= pins]
+        ranked = rank(frames, brief, own, progress)
+    entries = [entry for entry in ranked if entry.pins <= pins]
+    if report:
+        baseline = next(entry for entry in ranked if entry.name == entry.saving.baseline)
+        names = [Path(image).name for image in images]
+        with replacing(report) as file:
+            file.write(ranking_report(names, frames, entries, baseline, own.noise if own else Noise()))
     winner = next(entry for entry in entries if entry.yaml)
     pixels = len(frames) * brief.size[0] * brief.size[1]
     if as_json:

@@ -10,11 +10,13 @@ from lcdd import config as configs
 from lcdd.captures.roles import parse_map
 from lcdd.cli import options, terminal
 from lcdd.cli.wording import printable
+from lcdd.files import replacing
+from lcdd.measure.report import check_destination
+from lcdd.measure.report.capture import capture_report
+from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import Expected, Result, verify
 from lcdd.measure.verify.verifier import Decoded, Observer
 from lcdd.panels.interface import Panel
-
-_ROWS = 20
 
 
 @click.command()
@@ -25,6 +27,9 @@ _ROWS = 20
 @click.option(
     "--frames", "folder", type=click.Path(file_okay=False, path_type=Path), help="Save the decoded frames here."
 )
+@click.option(
+    "--report", type=options.FILE, metavar="FILE.html", help="Write the pictures, faults and noise as a page."
+)
 @options.fit
 @options.json
 def command(
@@ -33,6 +38,7 @@ def command(
     maps: tuple[str, ...],
     images: tuple[str, ...],
     folder: Path | None,
+    report: Path | None,
     fit: pictures.Fit,
     as_json: bool,
 ) -> None:
@@ -41,12 +47,15 @@ def command(
     CAPTURE is any file that `lcdd inspect` reads. The roles are clk, mosi, cs, dc and reset on SPI;
     wr, dc and d0, d1... on an 8080 bus; and clk, pol2, sth, stv and d0, d1... on a link.
     """
+    if report:
+        check_destination(report, [*paths, config_path, *images])
     config = configs.load(config_path)
     panel, given = panels.build(config), parse_map(",".join(maps))
     expected = Expected(panel)
     for image in images:
-        expected.add(image, (shot.picture for shot in pictures.read(image, panel.size, fit)))
-    observers: list[Observer] = [_Saver(panel, folder)] if folder else []
+        expected.add(Path(image).name, (shot.picture for shot in pictures.read(image, panel.size, fit)))
+    survey = Survey(panel) if report else None
+    observers = [observer for observer in (survey, _Saver(panel, folder) if folder else None) if observer]
     with terminal.progress("Verifying") as progress:
         waveform = captures.read(paths, progress, prefer=given.values())
         result = verify(panel, waveform, given, expected, observers)
@@ -54,6 +63,9 @@ def command(
         click.echo(json.dumps(result.to_json()))
     else:
         _show(result)
+    if report and survey:
+        with replacing(report) as file:
+            file.write(capture_report([path.name for path in paths], result, survey, expected, config.noise))
     if not result.ok:
         raise click.exceptions.Exit(1)
 
@@ -77,8 +89,8 @@ def _show(result: Result) -> None:
         click.echo(f"And {result.unlisted:,} more of the same kinds.")
     for warning in result.warnings:
         click.echo(printable(f"Warning: {warning}"))
-    rows = [*enumerate(result.frames[:_ROWS], 1), ("All", result.total)]
-    headings = ["Frame", ">Words", ">Data", ">POL2", ">Clock", ">Control", ">Total", ">Peak"]
-    cells = ([label, *(f"{n:,}" for n in (r.words, *r.transitions.values(), r.peak_switching))] for label, r in rows)
-    click.echo("\nTransitions, from the capture:")
-    terminal.console().print(terminal.table(headings, cells))
+    click.echo("\nFrom the capture:")
+    for name, value in result.timing.spelt():
+        click.echo(f"{name}: {value}")
+    click.echo()
+    terminal.console().print(terminal.table(*result.table()))

@@ -91,7 +91,7 @@ def holding(waveform, times, levels, chunk=997, **changes):
 
 
 def resampled(waveform, samples_a_tick=1.013, jitter=0.2, skew=0.3, delays=None, seed=0):
-    """On an analyzer's own clock. Each wire is late by up to `skew` ticks, or its `delays`, and each edge by `jitter`."""
+    """On an analyzer's own clock. In ticks, a wire is off by its delay and up to `skew`, and an edge by `jitter`."""
     random = np.random.default_rng(seed)
     times, levels = join(waveform.chunks())
     when, flips = [np.array([0, int((times[-1] + 8) * samples_a_tick)])], [np.array([levels[0], 0], np.uint64)]

@@ -12,12 +12,11 @@ from lcdd.buses.wiring import Parallel, Wiring
 from lcdd.measure.diagnosis import diagnose
 from lcdd.measure.verify.alignment import MOST_WORDS, lags, overlap
 from lcdd.measure.verify.expected import Mask
-from lcdd.measure.verify.switching import ones
 from lcdd.panels.interface import Panel
 
 POL2_IGNORED = "POL2 is ignored"
 
-_PICTURES_TO_TRY = 3
+_PICTURES_TO_TRY = 8
 _LEAST_WORDS = 16
 _DC = 0x100
 """Where D/C goes beside a byte of SPI."""
@@ -42,7 +41,6 @@ def wire_causes(
     seen = _words(wiring, bursts)
     if len(seen) < _LEAST_WORDS:
         return []
-    parallel = isinstance(wiring, Parallel)
     signals = wiring.signals if isinstance(wiring, Parallel) else {"MOSI": 0, "DC": 1}
     signals = {name: bit for name, bit in signals.items() if name in captured}
     explanations = []
@@ -51,8 +49,7 @@ def wire_causes(
             for phase in _phases(wiring, meant):
                 ours, theirs = overlap(phase, seen, lag)
                 if len(ours) >= max(min(len(meant), len(seen)) // 4, _LEAST_WORDS):
-                    pair = (ours, theirs) if parallel else (_by_clock(ours), _by_clock(theirs))
-                    explanations.append(_explain(wiring, *pair, signals))
+                    explanations.append(_explain(wiring, ours, theirs, signals))
         if explanations and min(explanations)[:2] <= (0, 1):
             break
     best = min(explanations, default=None)
@@ -122,6 +119,8 @@ def _by_clock(entries: Words) -> NDArray[np.uint8]:
 
 
 def _explain(wiring: Wiring, meant: NDArray[Any], seen: NDArray[Any], signals: dict[str, int]) -> _Explanation:
+    if not isinstance(wiring, Parallel):
+        meant, seen = _by_clock(meant), _by_clock(seen)
     wrong = (meant ^ seen) & sum(1 << bit for bit in signals.values())
     share = np.count_nonzero(wrong) / len(wrong)
     if isinstance(wiring, Parallel) and _is_inverted_at_times(wiring, wrong):
@@ -132,7 +131,7 @@ def _explain(wiring: Wiring, meant: NDArray[Any], seen: NDArray[Any], signals: d
         for finding in diagnose(meant, seen, signals)
     ]
     vague = sum(_VAGUE in finding for finding in findings)
-    return _Explanation(vague, len(findings), share * (1 + (ones(wrong) > 1).mean()), findings)
+    return _Explanation(vague, len(findings), share, findings)
 
 
 def _is_inverted_at_times(wiring: Parallel, wrong: Words) -> bool:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lcdd.arrays import Picture, Pixels
 from lcdd.errors import InputError
+from lcdd.measure.verify.switching import ones
 from lcdd.panels.interface import Panel
 
 MAX_PIXELS = 40_000_000
@@ -93,7 +94,8 @@ class Matcher:
         if self._at in self.shown:
             order = [*order[1:], order[0]]
         where = came if came.any() else known
-        counts = [np.count_nonzero(self._wrong(picture, pixels, where)) for picture in order]
+        wrong_bits = [int(ones((self._expected.pixels[picture] ^ pixels)[where]).sum()) for picture in order]
+        bits = np.count_nonzero(where) * int(self._expected.pixels[order[0]].max() | pixels.max()).bit_length()
         # A frame that is like none of them is taken for the next.
-        nearest = int(np.argmin(counts)) if 2 * min(counts) < np.count_nonzero(where) else 0
-        return Match(order[nearest], self._wrong(order[nearest], pixels, known), not counts[nearest])
+        nearest = int(np.argmin(wrong_bits)) if 4 * min(wrong_bits) <= bits else 0
+        return Match(order[nearest], self._wrong(order[nearest], pixels, known), not wrong_bits[nearest])

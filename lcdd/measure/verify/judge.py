@@ -62,10 +62,12 @@ class Judge:
             result.warn("The black that came before the first picture was taken for the panel's start-up.")
         missed = matcher.missed()
         if self._unfinished and cut_short and matcher.shown:
-            missed = missed[:-1]
+            missed = [picture for picture in missed if picture < max(matcher.shown)]
             result.warn("The capture ends in mid-update. What had come of that frame is right.")
         elif self._unfinished:
             result.fail(self._unfinished)
+        if result.counts["picture"]:  # Which picture a wrong frame stood for is only a guess.
+            return
         for picture in missed:
             result.fail(Finding("missing", f"{names[picture]} never showed."))
         if (absent := len(names) - len(matcher.shown)) > len(missed):

@@ -36,7 +36,7 @@ class Stretch:
 
 class Ledger:
     def __init__(self, wiring: Wiring, captured: Collection[str], levels: int, room: int) -> None:
-        """`room` is the most entries to hold."""
+        """`room` is the entries that are still held after a spill."""
         self.total = Record()
         self.start = self.end = 0
         """The positions of what is held."""
@@ -55,7 +55,7 @@ class Ledger:
 
     @property
     def is_full(self) -> bool:
-        return self.end - self.start + _RUN_COST * len(self._runs) > self._room and len(self._runs) > 1
+        return self._holds_over(self._room * 5 // 4)
 
     def add(self, run: Run) -> None:
         self._runs.append(run)
@@ -79,7 +79,7 @@ class Ledger:
         return position
 
     def spill(self) -> None:
-        while self.is_full:
+        while self._holds_over(self._room):
             self._spilt += self._take(self.start + len(self._runs[0].words))[0]
 
     def close(self, start: int, end: int) -> tuple[Record, Stretch]:
@@ -89,6 +89,9 @@ class Ledger:
         self._take(start)
         rest, stretch = self._take(end)
         return record + rest, stretch
+
+    def _holds_over(self, entries: int) -> bool:
+        return self.end - self.start + _RUN_COST * len(self._runs) > entries and len(self._runs) > 1
 
     def _find(self, position: int) -> tuple[Run, int]:
         start = self.end

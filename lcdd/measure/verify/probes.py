@@ -50,7 +50,8 @@ def attach(panel: Panel, waveform: Waveform, given: Mapping[str, str]) -> Probes
 
 def _in_step(bus: Bus, waveform: Waveform) -> Bus:
     """A capture may begin in mid-word. Words end where chip select is released, or else where the clock pauses."""
-    sampler, times, ends = Sampler(replace(bus, clocks=1)), [], []
+    sampler, times = Sampler(replace(bus, clocks=1)), []
+    ends: list[int] = []
     for chunk in waveform.chunks():
         if bus.select is not None and pick(chunk.levels, [bus.select]).any():
             return aligned(bus, waveform)

@@ -4,10 +4,17 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from lcdd.captures.symptoms import hertz
 from lcdd.measure.meter import Record
 
 MOST_OF_A_KIND = 5
+_MOST_ROWS = 20
 _CAUSES = ("wire", "edge", "look")
+
+
+def duration(seconds: float) -> str:
+    scale, unit = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= pair[0]), (1e-9, "ns"))
+    return f"{seconds / scale:.4g} {unit}"
 
 
 class Finding(NamedTuple):
@@ -43,6 +50,13 @@ class Timing(NamedTuple):
     hold: float | None = None
     resolution: float | None = None
 
+    def spelt(self) -> list[tuple[str, str]]:
+        rates = {"Sample rate": self.sample_rate, "Bus speed": self.word_rate}
+        times = {"Line period": self.line_period, "Least set-up": self.setup, "Least hold": self.hold}
+        times["Resolution"] = self.resolution
+        known = [(name, hertz(rate)) for name, rate in rates.items() if rate]
+        return known + [(name, duration(seconds)) for name, seconds in times.items() if seconds is not None]
+
 
 @dataclass
 class Result:
@@ -74,7 +88,8 @@ class Result:
     def verdict(self) -> str:
         frames = f"{len(self.frames):,} frame{'s' * (len(self.frames) != 1)}"
         if not self.ok:
-            return f"Failed: {self.counts.total():,} fault{'s' * (self.counts.total() > 1)}, {frames} decoded."
+            count = sum(count for kind, count in self.counts.items() if kind not in _CAUSES) or len(self.faults)
+            return f"Failed: {count:,} fault{'s' * (count > 1)}, {frames} decoded."
         if self.compared:
             return f"Passed: {frames} decoded, as expected, with no rule broken."
         return f"Passed: {frames} decoded with no rule broken. No picture was given to compare with."
@@ -89,6 +104,18 @@ class Result:
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """Headings and rows, of the first frames' transitions and the total."""
+        headings = ["Frame", ">Words", ">Data", ">POL2", ">Clock", ">Control", ">Total", ">Peak"]
+        rows = [
+            [
+                str(label),
+                *(f"{count:,}" for count in (record.words, *record.transitions.values(), record.peak_switching)),
+            ]
+            for label, record in [*enumerate(self.frames[:_MOST_ROWS], 1), (f"All {len(self.frames):,}", self.total)]
+        ]
+        return headings, rows
 
     def to_json(self) -> dict[str, object]:
         return {

@@ -8,7 +8,7 @@ from lcdd.captures.levels import EdgeCounter
 from lcdd.captures.waveform import Changes, Waveform
 from lcdd.measure.verify.margins import Margins
 from lcdd.measure.verify.probes import Probes
-from lcdd.measure.verify.result import Finding, Result, Timing
+from lcdd.measure.verify.result import Finding, Result, Timing, duration
 from lcdd.measure.verify.tap import Tap
 from lcdd.panels.interface import Panel
 from lcdd.panels.link import Link
@@ -18,11 +18,6 @@ STOCK_MARGIN = 10e-9
 """Asked of a stock panel's data on each side of the sampling edge, where the configured speed leaves room."""
 LINK_MARGIN = 1 / 8
 """Of a word's time at the configured speed. The sender aims at a half."""
-
-
-def duration(seconds: float) -> str:
-    scale, unit = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= pair[0]), (1e-9, "ns"))
-    return f"{seconds / scale:.4g} {unit}"
 
 
 class Signals:

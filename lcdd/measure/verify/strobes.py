@@ -18,6 +18,8 @@ from lcdd.panels.link.encoder import LinkEncoder
 from lcdd.panels.link.layout import Layout
 
 _PICTURES_TO_TRY = 16
+_NO_FIT = 0.4
+"""The share of bits that are wrong. Chance gives a half."""
 
 
 class _Pattern(NamedTuple):
@@ -87,8 +89,19 @@ class Strober:
                 fits.append((self._misfit(picture, seen, lag), start, picture))
             if min(fits)[0] == 0 and not self._layout.code.table_words:
                 break
-        _, start, picture = min(fits)
+        misfit, start, picture = min(fits)
+        if misfit >= _NO_FIT * self._layout.code.lanes:
+            return 0, 0  # The likeliest place for a frame is the start.
+        # The frame before may have fitted less well, for the very fault that is sought.
+        before = list(self._ending_at(start, seen)) if self._layout.code.table_words else []
+        if before and min(before)[0] < _NO_FIT * self._layout.code.lanes:
+            _, start, picture = min(before)
         return picture, min(start, len(seen))
+
+    def _ending_at(self, end: int, seen: Words) -> Iterator[tuple[float, int, int]]:
+        for picture in range(len(self._pictures)):
+            if (start := end - len(self._pattern(picture).lanes)) >= 0:
+                yield self._misfit(picture, seen, start), start, picture
 
     def _misfit(self, picture: int, seen: Words, lag: int) -> float:
         """Wrong bits a word."""

@@ -10,7 +10,7 @@ from lcdd.arrays import Pixels
 from lcdd.buses.traffic import Burst
 from lcdd.captures.waveform import Changes, Waveform
 from lcdd.measure.saving import whole_frame
-from lcdd.measure.verify.causes import look_cause, wire_causes
+from lcdd.measure.verify.evidence import Evidence
 from lcdd.measure.verify.expected import Expected, Mask, Match
 from lcdd.measure.verify.judge import Judge
 from lcdd.measure.verify.ledger import Ledger, Stretch
@@ -24,7 +24,6 @@ from lcdd.panels.interface import Event, Fault, Frame, Panel
 from lcdd.panels.link import Link
 
 _SPARE_ROOM = 1 << 18
-_OF_TIMING = {"delay", "line_period"}
 
 
 class Decoded(NamedTuple):
@@ -70,7 +69,6 @@ class _Verifier:
         self._panel = panel
         self._waveform = waveform
         self._probes = probes
-        self._expected = expected
         self._observers = observers
         channels = {name: waveform.channels[channel] for name, channel in probes.channels.items()}
         self._result = Result(channels, warnings=list(waveform.notes))
@@ -82,11 +80,7 @@ class _Verifier:
         self._ledger = Ledger(panel.wiring, channels, self._first_word(), _room(panel))
         self._tick = self._tap.tick
         self._known: Mask = np.zeros(panel.size[::-1], bool)
-        self._picture = 0
-        """The expected one that the capture has reached."""
-        self._evidence: tuple[int, Stretch] | None = None
-        """The first words that failed, and the picture that they should have been."""
-        self._look: str | None = None
+        self._evidence = Evidence(panel, expected, self._result)
 
     def run(self) -> Result:
         for chunk in self._waveform.chunks():
@@ -127,7 +121,7 @@ class _Verifier:
             observer.run(step)
         self._handle(self._listener.play(step, self._tick))
         if ledger.is_full:
-            self._keep_evidence(ledger.held, failed=not self._result.frames)
+            self._evidence.offer(ledger.held)
             ledger.spill()
 
     def _handle(self, events: Iterable[Event], time: int | None = None) -> None:
@@ -151,9 +145,10 @@ class _Verifier:
         if self._listener.take_guess() and self._judge and not self._judge.is_expected(frame.pixels, known):
             result.warn("A frame was left out, because its window was set before the capture began.")
             self._known = self._known & (positions < 0)
+            self._evidence.offer(stretch)
             return
         if not known.any():
-            self._keep_evidence(stretch)
+            self._evidence.offer(stretch)
             return
         self._known = known
         result.frames.append(record)
@@ -164,18 +159,10 @@ class _Verifier:
 
         match = self._judge.see(frame.pixels, positions, known, when) if self._judge else None
         if match:
-            self._picture = match.picture
-            if match.wrong.any() and result.counts["picture"] == 1:
-                self._look = look_cause(self._panel, self._expected.pixels[match.picture], frame.pixels, known)
-        if result.ok and match:
-            self._evidence = None
-        self._keep_evidence(stretch, failed=bool(self._judge) and not result.compared)
+            self._evidence.compared(match, frame.pixels, known)
+        self._evidence.offer(stretch)
         for observer in self._observers:
             observer.frame(Decoded(len(result.frames), frame.pixels, positions, stretch, known, match))
-
-    def _keep_evidence(self, stretch: Stretch, failed: bool = False) -> None:
-        if self._evidence is None and (failed or self._result.counts.keys() - _OF_TIMING):
-            self._evidence = self._picture, stretch
 
     def _finish(self) -> None:
         result, ledger, cut_short = self._result, self._ledger, self._signals.ends_selected
@@ -187,12 +174,12 @@ class _Verifier:
         if self._judge:
             self._judge.finish(cut_short)
         self._check_cover(cut_short)
-        self._keep_evidence(ledger.held)
+        self._evidence.offer(ledger.held)
         ledger.close(ledger.end, ledger.end)
         result.total = ledger.total
         result.timing = self._signals.timing()._replace(line_period=self._rules.line_period)
-        if result.counts.keys() - _OF_TIMING:
-            self._name_causes()
+        for cause in self._evidence.causes(list(self._signals.dead_wires()), self._probes.channels):
+            result.fail(cause)
         self._signals.check(result)
 
     def _check_cover(self, cut_short: bool) -> None:
@@ -203,18 +190,6 @@ class _Verifier:
             self._result.fail(Finding("missing", f"{message} The rest were never written after the reset."))
         else:
             self._result.warn(message)
-
-    def _name_causes(self) -> None:
-        causes = list(self._signals.dead_wires())
-        if self._look and not causes:
-            self._result.fail(Finding("look", f"{self._look}."))
-            return
-        if self._judge and self._evidence:
-            picture, stretch = self._evidence
-            bursts = [run.burst for run in stretch.runs]
-            causes += wire_causes(self._panel, self._expected.pictures, picture, bursts, self._probes.channels)
-        for cause in dict.fromkeys(causes):
-            self._result.fail(Finding("wire", f"{cause}."))
 
 
 def _room(panel: Panel) -> int:

@@ -1,0 +1,78 @@
+"""What a report keeps of a capture as it goes by. None of it grows with the capture's length."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from lcdd.arrays import Pixels
+from lcdd.buses.wiring import Parallel
+from lcdd.captures.waveform import Changes
+from lcdd.measure.report.noise import Spectrum
+from lcdd.measure.verify.expected import Mask, Match
+from lcdd.measure.verify.switching import lanes_of, switching
+from lcdd.measure.verify.tap import Run
+from lcdd.measure.verify.verifier import Decoded, Observer
+from lcdd.panels.interface import Panel
+
+MOST_WRONG_FRAMES = 3
+
+
+class Kept(NamedTuple):
+    number: int
+    pixels: Pixels
+    known: Mask
+    match: Match | None
+
+
+class Survey(Observer):
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self.spectrum = Spectrum(panel.wiring.speed)
+        self.histogram = np.zeros(lanes_of(panel.wiring) + 1, np.int64)
+        """Words, by the number of lanes that switch."""
+        self.heat = np.zeros(panel.size[::-1])
+        """The data lanes' transitions at each pixel, over all frames."""
+        self._kept: list[Kept] = []
+        self._last: list[Kept] = []
+        self._word: int | None = None
+
+    @property
+    def frames(self) -> list[Kept]:
+        """The first few that are wrong, or else the first and the last."""
+        wrong = [frame for frame in self._kept if _is_wrong(frame)]
+        return wrong or self._kept + self._last
+
+    def changes(self, chunk: Changes, wires: Iterable[int], tick: float) -> None:
+        self.spectrum.feed(chunk, wires, tick)
+
+    def run(self, run: Run) -> None:
+        counts, self._word = switching(self.panel.wiring, run.words, self._word)
+        self.histogram += np.bincount(counts, minlength=len(self.histogram))
+
+    def frame(self, decoded: Decoded) -> None:
+        frame = Kept(decoded.number, decoded.pixels, decoded.known, decoded.match)
+        if not self._kept or (_is_wrong(frame) and sum(map(_is_wrong, self._kept)) < MOST_WRONG_FRAMES):
+            self._kept.append(frame)
+        else:
+            self._last = [frame]
+        self._add_heat(decoded)
+
+    def _add_heat(self, decoded: Decoded) -> None:
+        wiring, stretch = self.panel.wiring, decoded.stretch
+        came = decoded.positions >= stretch.start
+        counts, _ = switching(wiring, stretch.words)
+        if not came.any() or not len(counts):
+            return
+        words_an_entry = 1 if isinstance(wiring, Parallel) else 8 / (wiring.word_bits if wiring.far_side else 1)
+        places = ((decoded.positions[came] - stretch.start) * words_an_entry).astype(np.int64)
+        starts, which, sharers = np.unique(places, return_inverse=True, return_counts=True)
+        # A pixel's words end where the next one's begin, unless a header or a command comes between.
+        pitch = int(np.percentile(np.diff(starts), 75)) if len(starts) > 1 else 1
+        ends = np.minimum(np.append(starts[1:], len(counts)), starts + pitch)
+        running = np.append(0, np.cumsum(counts, dtype=np.int64))
+        self.heat[came] += ((running.take(ends, mode="clip") - running.take(starts, mode="clip")) / sharers)[which]
+
+
+def _is_wrong(frame: Kept) -> bool:
+    return frame.match is not None and bool(frame.match.wrong.any())

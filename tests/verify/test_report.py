@@ -1,0 +1,135 @@
+import math
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from lcdd import captures
+from lcdd.buses.traffic import Burst
+from lcdd.buses.wiring import Parallel
+from lcdd.config.root import Noise
+from lcdd.measure.render import render
+from lcdd.measure.report.noise import Spectrum, field
+from lcdd.measure.report.survey import Survey
+from tests.links import noise
+from tests.verify.rig import PIPELINES, SIZE, build, check, scene, sent
+
+HOSTILE = ["<script>document.title='x'</script>", '"><img src=x onerror=alert(1)>', "$body ${title} &amp; $x^2$"]
+
+
+def test_the_field_of_one_loop():
+    # 1.316e-14 * 8 mA * (10 MHz)^2 * 2 cm2 / 3 m is 0.702 uV/m.
+    assert field({"CLK": 20}, 1e-6, Noise()) == pytest.approx(20 * math.log10(0.70187), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("edges", "cable", "decibels"),
+    [
+        ({"D0": 40}, {}, 12.04),
+        ({"D0": 20, "D1": 20, "D2": 0}, {}, 6.02),
+        ({"D0": 20}, {"current": 16e-3}, 6.02),
+        ({"D0": 20}, {"loop_area": 2e-3}, 20),
+        ({"D0": 20}, {"distance": 30}, -20),
+        ({"D0": 20}, {"rise_time": 2e-7 / math.pi}, -6.02),
+    ],
+)
+def test_what_the_field_goes_with(edges, cable, decibels):
+    assert field(edges, 1e-6, Noise(**cable)) - field({"D0": 20}, 1e-6, Noise()) == pytest.approx(decibels, abs=0.01)
+
+
+@pytest.mark.parametrize("rise", [1e-12, 1e-7])
+def test_a_clocks_spectrum_is_its_fourier_series(rise):
+    waveform, spectrum = render(Parallel(lanes=1, speed=1e6), [Burst(np.zeros(5000, np.uint32))]), Spectrum(1e6)
+    for chunk in waveform.chunks():
+        spectrum.feed(chunk, [0, 1], float(waveform.tick))
+    curve = spectrum.curve(Noise(rise_time=rise))
+    for harmonic in (1, 2, 3, 5):
+        due = harmonic % 2 * 8e-3 * math.sqrt(2) / math.pi / harmonic * np.sinc(harmonic * 1e6 * rise)
+        assert curve.amperes[np.abs(curve.hertz - harmonic * 1e6).argmin()] == pytest.approx(due, rel=0.01, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "name", ["gpio strobes plain", "gpio packets plain", "spi strobes plain", "stock mirror_x: true", "24 lanes on spi"]
+)
+def test_the_map_and_histogram_put_transitions_where_they_are(name):
+    panel, picture = build(name), np.zeros_like(noise(SIZE))
+    picture[3:6, 5:9] = noise((4, 3))
+    survey = Survey(panel)
+    total = check(panel, sent(panel, [picture]), observers=[survey]).total
+    # The histogram has nothing to hold the first word against: on 12 lanes of packets, EB9 in hex.
+    first = 0xEB9.bit_count() * ("packets" in name)
+    assert survey.histogram @ np.arange(len(survey.histogram)) + first == total.transitions["data"]
+    # The lanes fall again with the pixel after the patch, and may with the first of a line, after its header.
+    assert survey.heat[3:6, 5:9].all()
+    assert survey.heat[3:6, 4:10].sum() == survey.heat[:, 1:-1].sum()
+    if "strobes" in name:
+        assert survey.heat.sum() == total.transitions["data"]
+
+
+def test_the_report_keeps_only_a_few_frames():
+    panel, pictures = build("gpio strobes plain"), [noise(SIZE, seed) for seed in range(9)]
+    for due, kept in ((pictures, [1, 9]), (pictures[:2], [3, 4, 5])):
+        survey = Survey(panel)
+        check(panel, sent(panel, pictures), due, observers=[survey])
+        assert [frame.number for frame in survey.frames] == kept
+
+
+@pytest.mark.parametrize("name", ["gpio strobes plain", "stock dither: true"])
+def test_an_idle_capture_still_gets_a_report(lcdd, name):
+    Path("panel.yaml").write_text(PIPELINES[name])
+    captures.write(Path("bus.vcd"), render(build(name).wiring, []))
+    lcdd("verify bus.vcd -c panel.yaml --report page.html", status=1)
+    assert "nothing to check" in Path("page.html").read_text()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = shutil.which(os.environ.get("LCDD_CHROMIUM", "chromium"))
+    if path is None:
+        pytest.skip("chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic"]
+        yield (browser := driver.chromium.launch(executable_path=path, args=flags))
+        browser.close()
+
+
+def opened(browser, name):
+    """The page, once it has proved self-contained, drawn and no wider than a phone."""
+    # Escaping must hold by itself, without the page's content security policy.
+    page, requests = browser.new_page(viewport={"width": 400, "height": 800}, bypass_csp=True), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address := Path(name).resolve().as_uri())
+    assert [url for url in requests if not url.startswith("data:")] == [address]
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    assert page.locator("script, [onerror], img:not([src^='data:'])").count() == 0
+    assert "no compliance test" in page.inner_text("main")
+    return page
+
+
+def test_a_captures_report_in_a_browser(lcdd, browser):
+    waveform = sent(build("gpio strobes invert plain"), scene()[:1], "low:D7")
+    capture, picture = Path(f"{HOSTILE[1]}.sr"), Path("a.png").rename(f"{HOSTILE[2]}{HOSTILE[1]}.png")
+    captures.write(capture, replace(waveform, channels=(*HOSTILE, *waveform.channels[3:])))
+    lcdd("verify -c panel.yaml --map clk=0,d0=1,d1=2 --report page.html", capture, "--expect", picture, status=1)
+    page = opened(browser, "page.html")
+    assert page.inner_text("main").startswith("Failed") and "D7 stuck low" in page.inner_text("header")
+    assert page.title() == f"lcdd verify: {capture}"
+    assert set(HOSTILE) <= set(page.locator("td").all_inner_texts())
+    assert f"Expected: {picture}" in page.locator("figcaption").all_inner_texts()
+    assert (page.locator(".picture").count(), page.locator(".chart").count()) == (3, 4)
+    assert "model" not in page.inner_text("main")
+
+
+def test_a_rankings_report_in_a_browser(lcdd, browser):
+    picture = Path("a.png").rename(f"{HOSTILE[1]}.png")
+    winner = lcdd("compare -c panel.yaml --pins 9 --report page.html", picture).split("# The quietest: ")[1]
+    page = opened(browser, "page.html")
+    assert page.inner_text("h1") == f"The quietest: {winner.splitlines()[0]}"
+    assert page.inner_text("pre").strip() == winner.split("\n", 1)[1].strip()
+    assert str(picture) in page.inner_text("header")
+    assert "from the model" in page.inner_text("main") and "capture" not in page.inner_text("main")
