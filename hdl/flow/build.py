@@ -11,13 +11,15 @@ BITSTREAM = "icebreaker.bin"
 CPLD_TOP = HDL / "cpld" / "cpld.v"
 CPLD_REGISTERS = 72
 
+SYNTHESIZE = "synth_ice40"
+
 _SEEDS = range(1, 5)
 
 
 def bitstream(directory: Path) -> Report:
     """There is a bitstream afterwards only if it meets its timing."""
     (directory / BITSTREAM).unlink(missing_ok=True)
-    tools.yosys(directory, [*RTL, icebreaker.TOP], "synth_ice40 -top icebreaker -json icebreaker.json")
+    tools.yosys(directory, [*RTL, icebreaker.TOP], f"{SYNTHESIZE} -top icebreaker -json icebreaker.json")
     for seed in _SEEDS:
         report = tools.nextpnr(
             directory,

@@ -67,7 +67,7 @@ class Link:
         """The most that the code's decoder takes. Blend's slowest word is all ones."""
         match self.pipeline.code:
             case Delta(predictor="blend"):
-                return max(16, self.pixel_bits + 3)
+                return max(16, self.pixel_bits + 4)
             case Delta():
                 return 3
             case Remap():

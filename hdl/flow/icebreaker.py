@@ -6,11 +6,14 @@ from hdl.flow import core
 from hdl.flow.core import CLOCK_HZ, Link
 from hdl.flow.design import HDL, Design
 from hdl.flow.tft import Tft
+from lcdd.buses.wiring import Serial
 from lcdd.config.link import Remap
 
 TOP = HDL / "icebreaker" / "icebreaker.v"
 PINS = HDL / "icebreaker" / "icebreaker.pcf"
 MOST_LANES = 12
+MOST_SCLK_HZ = 25e6
+"""Half a bit is then 20 ns, about twice the longest way from a pad to its first register."""
 
 _PACKET_OVERHEAD_BITS = 7 * 16
 
@@ -32,6 +35,8 @@ def _check(link: Link, tft: Tft) -> None:
         raise error("pipeline.lanes", f"the board has pins for {MOST_LANES} lanes, not {link.wires.lanes}.")
     if isinstance(pipeline.code, Remap) and not link.packets:
         raise error("pipeline.framing", "remap needs STH, for which the board has no pin. Use `packets`.")
+    if isinstance(link.wiring, Serial) and link.wiring.speed > MOST_SCLK_HZ:
+        raise error("bus.speed", f"the board takes SPI at up to {MOST_SCLK_HZ / 1e6:g}MHz. Lower this.")
     if not link.wires.ack and link.wiring.speed > (limit := _speed_without_ack(link, tft)):
         raise error(
             "bus.speed",

@@ -6,7 +6,7 @@ from itertools import accumulate
 from math import ceil
 
 from hdl.flow.core import CLOCK_HZ, Link
-from hdl.flow.design import Design
+from hdl.flow.design import Design, Parameters
 from lcdd.buses.traffic import Pause, Reset
 from lcdd.buses.wiring import Serial
 from lcdd.config import load
@@ -47,7 +47,7 @@ class Tft:
     @property
     def window_clocks(self) -> int:
         """No fewer than it takes to leave one window and open the next."""
-        return (len(self._window()) + 4) * (9 * self.slow_clocks + 2)
+        return (len(self._window()) + 4) * (9 * self.slow_clocks + 4)
 
     def design(self) -> Design:
         panel = self.panel
@@ -61,7 +61,7 @@ class Tft:
         routines = [[*routine, (Operation.RETURN, 0)] for routine in routines]
         window_at, finish_at, show_at, words = accumulate(map(len, routines))
         assert isinstance(panel.wiring, Serial)
-        parameters = {
+        parameters: Parameters = {
             "WIDTH": panel.size[0],
             "HEIGHT": panel.size[1],
             **self._link.depths,

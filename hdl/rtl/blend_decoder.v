@@ -64,30 +64,27 @@ module blend_decoder #(
         value = sixteenths[11:4] + 1'b1 + ((rank >> 1) ^ {8{rank[0] == sixteenths[3]}});
     endfunction
 
-    // Red and blue are equally deep.
-    localparam TOP = 16 * ((1 << RED) - 1);
-    function [11:0] shifted(input [11:0] sixteenths, input signed [13:0] by);
-        reg signed [13:0] sum;
-        begin
-            sum = sixteenths + by;
-            shifted = sum < 0 ? 12'd0 : sum > TOP ? TOP : sum;
-        end
-    endfunction
-
-    // One row for each of the five clocks.
     reg [RED-1:0] red, blue;
     reg [GREEN-1:0] green;
     reg signed [13:0] error, carry;
-    reg [11:0] red_shifted, blue_shifted;
-    wire signed [13:0] beyond_rounding = error > 7 ? error - 14'sd7 : error < -7 ? error + 14'sd7 : 14'sd0;
+    reg [11:0] red_carried, blue_carried;
 
+    // Seven sixteenths of green's error, either way, may be only rounding.
+    wire signed [13:0] over = error - 14'sd7, under = error + 14'sd7;
+    wire signed [13:0] beyond_rounding = !over[13] ? over : under[13] ? under : 14'sd0;
+
+    wire [11:0] red_clamped, blue_clamped;
+    clamp #(.DEPTH(RED)) red_range (.sixteenths(red_guess + carry), .clamped(red_clamped));
+    clamp #(.DEPTH(BLUE)) blue_range (.sixteenths(blue_guess + carry), .clamped(blue_clamped));
+
+    // The last five clocks: green, its error, the carry, the sums, and red and blue.
     always @(posedge clk) begin
         green <= value(green_guess, ranks[BLUE+:GREEN]);
         error <= {green, 4'b0} - green_guess;
         carry <= beyond_rounding >>> (GREEN - RED);
-        {red_shifted, blue_shifted} <= {shifted(red_guess, carry), shifted(blue_guess, carry)};
-        red <= value(red_shifted, ranks[BLUE+GREEN+:RED]);
-        blue <= value(blue_shifted, ranks[0+:BLUE]);
+        {red_carried, blue_carried} <= {red_clamped, blue_clamped};
+        red <= value(red_carried, ranks[BLUE+GREEN+:RED]);
+        blue <= value(blue_carried, ranks[0+:BLUE]);
     end
     assign pixel = {red, green, blue};
 endmodule

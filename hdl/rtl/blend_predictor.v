@@ -50,7 +50,6 @@ module blend_predictor #(
         for (c = 0; c < 3; c = c + 1) begin : colours
             localparam LOWEST = c == 0 ? 0 : c == 1 ? BLUE : BLUE + GREEN;
             localparam DEPTH = c == 0 ? BLUE : c == 1 ? GREEN : RED;
-            localparam TOP = 16 * ((1 << DEPTH) - 1);
 
             wire [7:0] w = west[LOWEST+:DEPTH], ww = west_west[LOWEST+:DEPTH];
             wire [7:0] nw = north_west[LOWEST+:DEPTH], n = north[LOWEST+:DEPTH], ne = north_east[LOWEST+:DEPTH];
@@ -78,17 +77,16 @@ module blend_predictor #(
                 smooth <= from_west + {n, 2'b0} + (upper << 1);
             end
 
-            // Clocks 5 and 6
-            wire [12:0] along_edge = calmer_across ? west_edge : north_edge;
-            reg [14:0] blended;
-            reg [11:0] prediction;
-            wire [14:0] wide_edge = {{2{along_edge[12]}}, along_edge}, wide_smooth = {{2{smooth[12]}}, smooth};
+            // Clocks 5 and 6. The sum is 4 * edge, 2 * edge + smooth or 2 * smooth.
+            wire [13:0] twice_edge = {calmer_across ? west_edge : north_edge, 1'b0};
+            wire [13:0] once_smooth = {smooth[12], smooth};
+            reg  [13:0] blended;
+            wire [11:0] clamped;
+            reg  [11:0] prediction;
+            clamp #(.DEPTH(DEPTH)) to_range (.sixteenths(blended), .clamped(clamped));
             always @(posedge clk) begin
-                blended <= (leaning ? wide_edge << 1 : wide_smooth) + (sharp ? wide_edge << 1 : wide_smooth);
-
-                if (flat_above) prediction <= {w, 4'b0};
-                else if (flat_left) prediction <= {n, 4'b0};
-                else prediction <= blended[14] ? 12'd0 : blended > TOP ? TOP : blended;
+                blended <= (leaning ? twice_edge : once_smooth) + (sharp ? twice_edge : once_smooth);
+                prediction <= flat_above ? {w, 4'b0} : flat_left ? {n, 4'b0} : clamped;
             end
             assign predictions[12*c+:12] = prediction;
         end

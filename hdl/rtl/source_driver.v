@@ -155,7 +155,7 @@ module source_driver #(
     // The buffer. Frame ends and bytes queue with the pixels, so that all stay in order.
 
     localparam SLACK = 64;  // more than two words can hold
-    localparam LONGEST = STREAMS && WIDTH < 256 ? 256 : WIDTH + 16;
+    localparam LONGEST = STREAMS && WIDTH + 16 < 256 ? 256 : WIDTH + 16;  // payload, with a table
     localparam VALUE_BITS = STREAMS && PIXEL_BITS < 13 ? 13 : PIXEL_BITS;
     localparam ENTRY_BITS = 9 + X_BITS + Y_BITS + VALUE_BITS;
     localparam BLEND = DELTA && PREDICTOR == "blend";

@@ -95,14 +95,24 @@ module tft_output #(
         .sclk_early(sclk_early), .sclk_late(sclk_late), .mosi(mosi)
     );
 
-    reg [$clog2(MILLISECOND + SLOW_CLOCKS)-1:0] clocks_left;
-    reg [11:0] milliseconds_left;
+    // Every operation is followed by a slow bit's time, which is the set-up time of CS and D/C.
+    // Their hold time is the half bit after the last sampling edge, and a clock.
+    reg [$clog2(MILLISECOND + SLOW_CLOCKS)-1:0] clocks;
+    reg [11:0] milliseconds;
+    reg waits, ticks, paused;
+    always @(posedge clk) begin
+        clocks <= state != PAUSE || (waits && ticks) ? 1'b0 : clocks + 1'b1;
+        ticks <= state == PAUSE && clocks == MILLISECOND - 2;
+        milliseconds <= state != PAUSE ? 12'd0 : milliseconds + ticks;
+        paused <= state == PAUSE && (waits ? milliseconds == argument : clocks == SLOW_CLOCKS - 1);
+    end
+
     reg finishing;  // a frame has ended, and its routine is yet to run
     reg finished_whole;
 
-    task call(input integer routine);
+    task go_to(input integer word);
         begin
-            address <= routine;
+            address <= word;
             state <= FETCH;
         end
     endtask
@@ -112,30 +122,18 @@ module tft_output #(
         case (state)
             FETCH: state <= EXECUTE;
 
-            // Every operation is followed by a slow bit's time, which is the set-up time of CS and D/C.
-            // Their hold time is the half bit after the last sampling edge, and a clock.
             EXECUTE:
             if (executes) begin
                 if (operation == PINS) {reset_n, cs_n, dc} <= argument[2:0];
-                clocks_left <= SLOW_CLOCKS - 1;
-                milliseconds_left <= operation == WAIT ? argument : 12'd0;
-                address <= address + 1'b1;
+                waits <= operation == WAIT;
                 state <= operation == RETURN ? LOOK : PAUSE;
             end
 
-            PAUSE:
-            if (clocks_left != 0) begin
-                clocks_left <= clocks_left - 1'b1;
-            end else if (milliseconds_left != 0) begin
-                clocks_left <= MILLISECOND - 1;
-                milliseconds_left <= milliseconds_left - 1'b1;
-            end else begin
-                state <= EXECUTE;
-            end
+            PAUSE: if (paused) go_to(address + 1'b1);
 
             LOOK:
             if (finishing) begin
-                call(finished_whole && !showing ? SHOW_AT : FINISH_AT);
+                go_to(finished_whole && !showing ? SHOW_AT : FINISH_AT);
                 if (finished_whole) showing <= 1;
                 {finishing, window_open} <= 0;
             end else if (!ready) begin
@@ -146,7 +144,7 @@ module tft_output #(
 
             STREAM:
             if (!in_place) begin
-                call(WINDOW_AT);
+                go_to(WINDOW_AT);
                 {window_open, window_x, next_x, next_y} <= {1'b1, x, x, y};
             end else if (sends_pixel) begin
                 next_x <= x == WIDTH - 1 ? window_x : x + 1'b1;
@@ -159,7 +157,7 @@ module tft_output #(
         endcase
 
         if (reset) begin
-            call(0);
+            go_to(0);
             {reset_n, cs_n, dc} <= 3'b110;
             {ready, showing, finishing, window_open} <= 0;
         end

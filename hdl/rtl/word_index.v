@@ -1,5 +1,5 @@
 // Blend, step 1: a word's place among all words, by their number of ones and then by value.
-// It takes a clock for each one, and two more.
+// It takes a clock for each one, and four more.
 `default_nettype none
 
 module word_index #(
@@ -17,27 +17,30 @@ module word_index #(
     reg [BITS-1:0] steps[0:511];
     initial $readmemh("steps.hex", steps);
 
-    reg [BITS-1:0] ones_left, step;
+    reg [BITS-1:0] ones_left, lowest_one, step;
     reg [4:0] p, j;
-    reg started, adds;
+    reg started, reads, adds;
 
     integer place;
     always @* begin
         p = 0;
-        for (place = BITS - 1; place >= 0; place = place - 1) if (ones_left[place]) p = place;
+        for (place = 0; place < BITS; place = place + 1) p = p | (lowest_one[place] ? place[4:0] : 5'd0);
     end
 
+    // Three stages: pick out a one, read its step, and add that.
+    wire [BITS-1:0] borrowed = ones_left - 1'b1;
     always @(posedge clk) begin
-        step <= steps[p[4] ? {1'b1, p[2:0], j} : {1'b0, p[3:0], j[3:0]}];
         started <= run;
-        adds <= started && ones_left != 0;
-        done <= run && started && ones_left == 0;
-        if (!started) begin
-            {ones_left, j, index} <= {word, 5'd0, {BITS{1'b0}}};
-        end else begin
-            ones_left <= ones_left & (ones_left - 1'b1);
-            j <= j + 1'b1;
-            if (adds) index <= index + step;
-        end
+        ones_left <= started ? ones_left & borrowed : word;
+        lowest_one <= ones_left & ~borrowed;
+        reads <= started && ones_left != 0;
+
+        step <= steps[p[4] ? {1'b1, p[2:0], j} : {1'b0, p[3:0], j[3:0]}];
+        j <= reads ? j + 1'b1 : 5'd0;
+        adds <= reads;
+
+        if (!started) index <= 0;
+        else if (adds) index <= index + step;
+        done <= run && started && ones_left == 0 && !reads;
     end
 endmodule

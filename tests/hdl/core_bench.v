@@ -41,7 +41,13 @@ module core_bench;
         .read_sclk(read_sclk), .read_cs_n(read_cs_n), .read_miso(read_miso)
     );
 
-    wire busy = pixel_valid || frame_end || driver.head_valid;
+    integer idle = 0, most_queued = 0;
+    always @(posedge clk) begin
+        if (pixel_valid || frame_end || driver.queued_valid) idle <= 0;
+        else idle <= idle + 1;
+        if (driver.buffer.used > most_queued) most_queued <= driver.buffer.used;
+    end
+    wire busy = idle < 64;
 
     integer log;
     initial log = $fopen("outputs.log");

@@ -24,8 +24,8 @@ async def reset(bench, idle):
     bench.reset.value = 1
     await ClockCycles(bench.clk, 8)
     bench.reset.value = 0
-    await wait(bench, 0.5 / int(bench.CLOCK_HZ.value))
-    await settle(bench)
+    await ClockCycles(bench.clk, 140)  # The board holds its own reset for 128 more.
+    await FallingEdge(bench.clk)
 
 
 async def play(bench, changes, handshake):
@@ -42,10 +42,9 @@ async def play(bench, changes, handshake):
 
 async def settle(bench):
     """Wait until the far end has dealt with all that it was sent."""
-    await ClockCycles(bench.clk, 40)
-    while bench.busy.value:
-        await with_timeout(FallingEdge(bench.busy), PATIENCE_SECONDS, "sec")
-        await ClockCycles(bench.clk, 40)
+    await ClockCycles(bench.clk, 50)
+    if bench.busy.value:
+        await with_timeout(FallingEdge(bench.busy), 10 * PATIENCE_SECONDS, "sec")
 
 
 async def peek(bench, name):

@@ -73,6 +73,13 @@ def pictures(size=(WIDTH, HEIGHT), seed=1):
     return [noise, slopes, touched]
 
 
+def faint(size, step=1):
+    """Noise of a few steps, beside black and beside white, where predictions tie and are clamped."""
+    picture = np.random.default_rng(3).integers(0, 3, (size[1], size[0], 3), np.uint8) * np.uint8(step)
+    picture[:, size[0] // 2 :] ^= 255
+    return picture
+
+
 def changes(wiring, steps, slower=1):
     """lcdd's waveform for the steps, as the player takes it. ACK is left to the design."""
     waveform = render(wiring, steps)
@@ -161,7 +168,9 @@ def simulate(directory, design, actions, bench="core_bench", sources=RTL, define
         build_dir=directory,
         always=True,
     )
-    runner.test("tests.hdl.player", bench, extra_env={"COCOTB_REWRITE_ASSERTION_FILES": ""})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SIM_CMD_SUFFIX", "-vcd")  # The runner turns a bench's own $dumpvars off.
+        runner.test("tests.hdl.player", bench, extra_env={"COCOTB_REWRITE_ASSERTION_FILES": ""})
     log = directory / "outputs.log"
     rows = [line.split() for line in log.read_text().splitlines()] if log.exists() else []
     answers = json.loads((directory / "answers.json").read_text())
