@@ -107,7 +107,7 @@ def test_an_arduino_driving_an_st7735(lcdd, capture, pixels, words):
     found = json.loads(lcdd(line, folder / capture, "--expect", picture))
     assert (len(found["frames"]), found["total"]["words"]) == (1, words)
     assert np.array_equal(Image.open("out/frame-000001.png"), Image.open(picture))
-    # The fill is black, so only a picture that is not shows how much of it was compared.
+    # The fill is black, like a memory that was never written, so show that it was really compared.
     Image.new("RGB", (128, 128), "white").save("white.png")
     assert not json.loads(lcdd(line, folder / capture, "--expect", "white.png", status=1))["ok"]
     assert any(f"Only {pixels} of" in warning for warning in found["warnings"]) == (pixels < 16384)

@@ -13,6 +13,7 @@ from lcdd.measure.report.noise import field
 from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import Result
 from lcdd.measure.verify.result import duration
+from lcdd.panels.link import Link
 
 _CLOCKS = ("CLK", "SCLK", "WR", "ACK")
 
@@ -30,10 +31,7 @@ def noise_sections(subjects: Mapping[str, Subject], noise: Noise, source: str) -
 def _transitions(subjects: Mapping[str, Subject], source: str) -> Markup:
     heats = {label: survey.heat / len(result.frames) for label, (result, survey) in subjects.items() if result.frames}
     top = max((float(np.max(heat)) for heat in heats.values()), default=0)
-    maps = [
-        chart(charts.heat_map(heat, top), f"Where the data lanes' transitions fall, in a mean frame: {label}.")
-        for label, heat in heats.items()
-    ]
+    maps = [chart(charts.heat_map(heat, top), _map_caption(label, subjects[label])) for label, heat in heats.items()]
     counts = {label: survey.histogram for label, (_, survey) in subjects.items()}
     at_once = chart(charts.histogram(counts, wide=len(maps) != 1), "Simultaneous switching.")
     wires = charts.wires({label: result.edges for label, (result, _) in subjects.items()})
@@ -42,6 +40,12 @@ def _transitions(subjects: Mapping[str, Subject], source: str) -> Markup:
         *([side_by_side(*maps, at_once)] if len(maps) == 1 else [side_by_side(*maps), at_once]),
         chart(wires, "Transitions a wire. Rising and falling edges both count."),
     )
+
+
+def _map_caption(label: str, subject: Subject) -> str:
+    panel = subject.survey.panel
+    part = "a cycle's first subframe alone" if isinstance(panel, Link) and panel.layout.order else "a mean frame"
+    return f"Where the data lanes' transitions fall, in {part}: {label}."
 
 
 def _spectrum(subjects: Mapping[str, Subject], noise: Noise, source: str) -> Markup:

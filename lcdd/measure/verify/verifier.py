@@ -57,9 +57,8 @@ def verify(
     observers: Sequence[Observer] = (),
 ) -> Result:
     """`given` maps roles to channels, where their names do not."""
-    return _Verifier(
-        panel, waveform, attach(panel, waveform, given or {}), expected or Expected(panel), observers
-    ).run()
+    probes = attach(panel, waveform, given or {})
+    return _Verifier(panel, waveform, probes, expected or Expected(panel), observers).run()
 
 
 class _Verifier:
