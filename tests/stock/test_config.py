@@ -144,6 +144,12 @@ def test_a_listed_module_keeps_its_glass_under_another_init():
     assert np.array_equal(seen(module, picture), module.pack(picture))
 
 
+def test_a_gamma_list_cannot_leave_the_panel_asleep():
+    module = panel("st7735-80x160, gamma: [[0x10]]")
+    picture = noise(module.size)
+    assert np.array_equal(seen(module, picture), module.pack(picture))
+
+
 def test_an_init_list_cannot_light_the_panel_early_or_leave_it_asleep():
     module = panel("st7735-80x160, init: [[0x11], [0x29], [0x10]]")
     picture = noise(module.size)

@@ -21,8 +21,9 @@ WAKE = (Command(dcs.SLPOUT),)
 
 def start(module: Module, wiring: Wiring, madctl: int, format_name: str, tear: bool) -> Iterator[Action]:
     yield from _reset(wiring)
-    yield from (step for step in module.init + module.gamma if step != Command(dcs.DISPON))
-    if script.last(module.init, dcs.SWRESET, dcs.SLPIN, dcs.SLPOUT) != Command(dcs.SLPOUT):
+    commands = module.init + module.gamma
+    yield from (step for step in commands if step != Command(dcs.DISPON))
+    if script.last(commands, dcs.SWRESET, dcs.SLPIN, dcs.SLPOUT) != Command(dcs.SLPOUT):
         yield from WAKE
     yield Command(dcs.COLMOD, bytes([dcs.COLMODS[format_name]]))
     yield Command(dcs.MADCTL, bytes([madctl]))
