@@ -106,6 +106,8 @@ def packets(**options):
         ({"planes": {"bits": 2}, "more": {"refresh": {"max_fps": 9}}}, "without pause"),
         ({"code": "remap", "bus_options": {"pins": {"sth": None}}}, "tell tables from pixels"),
         ({"bit_order": [*range(23), 0]}, "B0 comes 2 times"),
+        ({"size": (4096, 4096), "lanes": 1}, "a frame is 402,653,184 words, and the limit is 67,108,864"),
+        ({"size": (800, 480), "lanes": 1, "planes": {"bits": 8}}, "a cycle of planes is 97,920,000 words"),
         ({"bit_order": ["R8"]}, "R7 down to B0"),
         ({"bus": "spi", "bus_options": {"pins": {"dc": 25}}}, "travel in its bytes"),
         ({"bus_options": {"drive": "5mA"}}, "Choose 2mA"),

@@ -10,13 +10,18 @@ from lcdd.panels.link.layout import Layout
 
 _STREAMS_SHARE = 0.5
 """The most of the link that other streams may have, where the picture states no rate."""
+MAX_WORDS = 1 << 26
+"""In one update. Each takes four bytes, and the daemon holds several updates."""
 
 
 def sums(config: Config, layout: Layout) -> dict[str, object]:
     """The worst case, at the configured speed. Raises ConfigError if it does not fit."""
     error, framing = config.origin.error, config.pipeline.framing
-    word_seconds = _word_seconds(layout)
-    line = _line_words(layout) * word_seconds
+    word_seconds, line_words = _word_seconds(layout), _line_words(layout)
+    if (words := line_words * layout.size[1] * (len(layout.order) or 1)) > MAX_WORDS:
+        what = "a cycle of planes" if layout.order else "a frame"
+        raise error("panel", f"{what} is {words:,} words, and the limit is {MAX_WORDS:,}. Use more lanes.")
+    line = line_words * word_seconds
     frame = line * layout.size[1]
     facts: dict[str, object] = {"line_seconds": line}
 
