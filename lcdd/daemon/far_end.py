@@ -19,6 +19,8 @@ class FarEnd:
         """With `counts`, it also keeps the counters of an FPGA's read-back port."""
         self._panel = panel
         self._decoder = panel.decoder()
+        self._pixels = self._decoder.pixels
+        """As of the last whole update, so that a screenshot never catches one half written."""
         self._counters = Counters(panel) if counts and isinstance(panel, Link) else None
         self._deliver = deliver
         self._frames = 0
@@ -32,12 +34,13 @@ class FarEnd:
 
     def flush(self) -> None:
         self._note(self._decoder.flush())
+        self._pixels = self._decoder.pixels
 
     def read_counters(self, size: int) -> bytes:
         return self._counters.read() if self._counters else bytes(size)
 
     def picture(self) -> Picture:
-        return self._panel.unpack(self._decoder.pixels)
+        return self._panel.unpack(self._pixels)
 
     def status(self) -> dict[str, object]:
         streams = {str(key): {"bytes": size, "crc32": crc} for key, (size, crc) in self._streams.copy().items()}
@@ -47,8 +50,8 @@ class FarEnd:
     def _note(self, events: list[Event]) -> None:
         for event in events:
             match event:
-                case Frame():
-                    self._frames += 1
+                case Frame(pixels=pixels):
+                    self._frames, self._pixels = self._frames + 1, pixels
                 case Fault(message=message):
                     self._damage.add(message)
                 case StreamData(stream_id, data):
