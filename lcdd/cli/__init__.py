@@ -8,8 +8,8 @@ import os
 
 import click
 
-from lcdd.cli.wording import printable
 from lcdd.errors import InputError, LcddError, RequestError
+from lcdd.wording import printable
 
 # lcdd does no linear algebra, and a pool of threads for it slows every start.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -18,6 +18,10 @@ from lcdd.measure.report.ranking import ranking_report
 
 MAX_FRAMES = 200
 
+_FULL_WIDTH = 112
+_LETTERS = {"tables": "T", "ROMs": "R", "line RAM": "L", "XOR": "X", "CRC": "C"}
+"""What the far end needs, on a terminal with no room for the words."""
+
 
 @click.command()
 @options.images
@@ -64,10 +68,11 @@ def command(
 
 
 def print_ranking(out: Console, entries: Sequence[Entry], brief: Brief, pixels: int) -> None:
-    headings = ["Pipeline", ">Data", ">Change", ">With clock", ">Change", ">Peak", ">Pins", ">Max fps", "Far end needs"]
+    headings = ["Pipeline", ">Data", ">+/-", ">With\nclock", ">+/-", ">Peak", ">Pins", ">Max\nfps", "Far end\nneeds"]
+    narrow = out.width < _FULL_WIDTH
     rows = [
         [
-            entry.name,
+            entry.name.replace(" (blend)", "") if narrow else entry.name,
             f"{entry.record.coded / pixels:.2f}",
             _signed(entry.saving.fraction),
             f"{entry.record.transitions['total'] / pixels:.2f}",
@@ -75,18 +80,24 @@ def print_ranking(out: Console, entries: Sequence[Entry], brief: Brief, pixels: 
             entry.record.peak_switching,
             entry.pins,
             f"{entry.max_fps:.1f}",
-            entry.needs,
+            "".join(_LETTERS.get(part, "-") for part in entry.needs.split(", ")) if narrow else entry.needs,
         ]
         for entry in entries
     ]
-    out.print(terminal.table(headings, rows))
-    out.print(
-        f"\nModelled transitions a pixel, at {brief.size[0]}x{brief.size[1]} {brief.format}. Data counts POL2, tables "
-        f"and headers. Changes are against {entries[0].saving.baseline}, and + is noisier. Rates are for whole frames "
-        f"at {hertz(brief.gpio_speed)} on GPIO and {hertz(brief.spi_speed)} on SPI."
-        + " `edges: both` would halve the clock's part on GPIO."
-        * (brief.edges != "both")
-    )
+    grid = terminal.table(headings, rows)
+    if narrow:
+        grid.padding = 0
+    out.print(grid)
+    notes = [
+        f"Modelled transitions a pixel, at {brief.size[0]}x{brief.size[1]} {brief.format}.",
+        f"Data counts POL2, tables and headers. + is noisier than {entries[0].saving.baseline}.",
+        f"Rates are for whole frames at {hertz(brief.gpio_speed)} on GPIO and {hertz(brief.spi_speed)} on SPI.",
+    ]
+    if narrow:
+        notes.append("Needs: " + ", ".join(f"{letter} = {part}" for part, letter in _LETTERS.items()) + ".")
+    if brief.edges != "both":
+        notes.append("`edges: both` would halve the clock's part on GPIO.")
+    out.print("", *notes, sep="\n")
 
 
 def _signed(saving: float | None) -> str:

@@ -7,10 +7,10 @@ from lcdd import captures, panels, pictures
 from lcdd import config as configs
 from lcdd.buses.traffic import Pause, Step
 from lcdd.cli import options, terminal
-from lcdd.cli.wording import saved
-from lcdd.measure.meter import Record
+from lcdd.measure.meter import Record, tabulate
 from lcdd.measure.render import render
 from lcdd.measure.saving import Bench, saving
+from lcdd.wording import saved
 
 FRAME_GAP = Pause(0.002)
 """The wires of a stock panel mark no frames, so a reader tells them apart by the idle time between."""
@@ -43,14 +43,8 @@ def command(images: tuple[str, ...], config_path: Path, output: Path | None, fit
         click.echo(json.dumps({"frames": frames, "total": ours.total.to_json("model"), "saving": result}))
         return
     out = terminal.console()
-    headings = ["Frame", ">Words", ">Data", ">POL2", ">Clock", ">Control", ">Total", ">Peak"]
-    rows = [*enumerate(records, 1), *[("All", ours.total)] * (len(records) > 1)]
-    out.print(terminal.table(headings, ([label, *_cells(record)] for label, record in rows)))
+    out.print(terminal.table(*tabulate(records, ours.total)))
     if ours.total.feed:
         wires = ", ".join(f"{name} {count:,}" for name, count in ours.total.feed.items())
         out.print(f"\nThose are the far end's lanes. On SPI itself: {wires}.")
     out.print(terminal.printable(f"\n{panel.name}: {saved(result)} (modelled)."))
-
-
-def _cells(record: Record) -> list[str]:
-    return [f"{count:,}" for count in (record.words, *record.transitions.values(), record.peak_switching)]

@@ -6,7 +6,7 @@ import click
 
 from lcdd import Client
 from lcdd.cli import options
-from lcdd.cli.wording import printable, saved, transitions
+from lcdd.wording import counted, printable, saved, transitions
 
 
 @click.command()
@@ -37,17 +37,20 @@ def describe(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if saving := status.get("saving"):
         yield "Saving", saved(saving)
     if (loopback := status.get("loopback")) and loopback["source"] != "none":
-        counts = "{checked:,} checked from {source}, {mismatches:,} mismatches".format(**loopback)
+        counts = "{checked:,} checked from {source}, {mismatches:,} mismatched".format(**loopback)
         yield "Loopback", counts + _last(loopback["last_mismatch"])
     if bus := status.get("bus"):
         speed = f", {bus['achieved_speed'] / 1e6:.3g}MHz achieved" if bus.get("achieved_speed") else ""
-        yield "Bus", f"{bus['state']}{speed}, {bus['errors']:,} errors{_last(bus['last_error'])}"
+        yield "Bus", f"{bus['state']}{speed}, {counted(bus['errors'], 'error')}{_last(bus['last_error'])}"
     if far_end := status.get("far_end"):
-        yield "Far end", f"{far_end['frames']:,} frames, {far_end['damage']:,} faults{_last(far_end['last_damage'])}"
+        yield (
+            "Far end",
+            f"{counted(far_end['frames'], 'frame')}, {counted(far_end['damage'], 'fault')}{_last(far_end['last_damage'])}",
+        )
     for number, stream in status.get("streams", {}).items():
         yield f"Stream {number}", "{sent:,} bytes sent, {queued:,} queued".format(**stream)
     if (outputs := status.get("outputs")) and outputs["errors"]:
-        yield "Outputs", f"{outputs['errors']:,} errors{_last(outputs['last_error'])}"
+        yield "Outputs", f"{counted(outputs['errors'], 'error')}{_last(outputs['last_error'])}"
     if status.get("reload_error"):
         yield "Reload", f"failed: {status['reload_error']}"
 

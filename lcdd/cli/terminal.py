@@ -9,7 +9,7 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from lcdd.cli.wording import printable as printable
+from lcdd.wording import printable as printable
 
 _UNWRAPPED = 1000
 

@@ -9,14 +9,15 @@ from lcdd import captures, panels, pictures
 from lcdd import config as configs
 from lcdd.captures.roles import parse_map
 from lcdd.cli import options, terminal
-from lcdd.cli.wording import printable
 from lcdd.files import replacing
+from lcdd.measure.meter import tabulate
 from lcdd.measure.report import check_destination
 from lcdd.measure.report.capture import capture_report
 from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import Expected, Result, verify
 from lcdd.measure.verify.verifier import Decoded, Observer
 from lcdd.panels.interface import Panel
+from lcdd.wording import printable
 
 
 @click.command()
@@ -93,4 +94,4 @@ def _show(result: Result) -> None:
     for name, value in result.timing.spelt():
         click.echo(f"{name}: {value}")
     click.echo()
-    terminal.console().print(terminal.table(*result.table()))
+    terminal.console().print(terminal.table(*tabulate(result.frames, result.total)))

@@ -13,8 +13,8 @@ from rich.text import Text
 from lcdd import Client
 from lcdd.cli import terminal
 from lcdd.cli.preview import preview
-from lcdd.cli.wording import printable
 from lcdd.pictures import to_picture
+from lcdd.wording import printable
 
 _INTERVAL = 0.5
 

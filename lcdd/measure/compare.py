@@ -92,7 +92,7 @@ def rank(
         panel, record = bench.panel, bench.total
         baseline = entries[0] if entries else None
         saved = saving(record, baseline.record if baseline else record, baseline.name if baseline else panel.name)
-        name = panel.name + ", on SPI" * (not isinstance(config.bus, GpioBus)) + " (yours)" * (not text)
+        name = panel.name + ", SPI" * (not isinstance(config.bus, GpioBus)) + " (yours)" * (not text)
         entries.append(Entry(name, panel, text, record, saved, _pins(panel), highest_rate(panel), _needs(config)))
     return sorted(entries, key=lambda entry: (entry.record.transitions["total"], entry.pins))
 

@@ -71,4 +71,4 @@ class Checker:
         if not wrong.any():
             return []
         y, x = divmod(int(wrong.argmax()), wrong.shape[1])
-        return [f"{np.count_nonzero(wrong):,} pixels decode wrongly, the first at {x},{y}"]
+        return [f"{np.count_nonzero(wrong):,} of {wrong.size:,} pixels decode wrongly, the first at {x},{y}"]

@@ -13,6 +13,7 @@ from lcdd.buses.traffic import Burst, Reset, Step
 from lcdd.buses.wiring import Parallel, Serial, Wiring
 from lcdd.measure import _meter
 
+_MOST_ROWS = 20
 _KINDS = {"MOSI": "data", "POL2": "pol2", "CLK": "clock", "SCLK": "clock", "WR": "clock"}
 
 
@@ -61,6 +62,17 @@ class Record:
             "signals": {**self.signals, **self.feed},
             **({"spi_transitions": _by_kind(self.feed)} if self.feed else {}),
         }
+
+
+def tabulate(frames: Sequence[Record], total: Record) -> tuple[list[str], list[list[str]]]:
+    """Headings and rows, for the first frames and the total. A heading that starts with ">" is of numbers."""
+    labelled = [(str(number), record) for number, record in enumerate(frames[:_MOST_ROWS], 1)]
+    if len(frames) != 1:
+        labelled.append((f"All {len(frames):,}", total))
+    return ["Frame", ">Words", ">Data", ">POL2", ">Clock", ">Control", ">Total", ">Peak"], [
+        [label, *(f"{count:,}" for count in (record.words, *record.transitions.values(), record.peak_switching))]
+        for label, record in labelled
+    ]
 
 
 def _by_kind(signals: Counter[str]) -> dict[str, int]:

@@ -55,7 +55,7 @@ def test_the_model_source_catches_an_encoder_that_sends_the_wrong_picture():
     update = LINK.encoder().encode(noise(LINK.size))
     update.steps[0].words[2 * 35] ^= 1
     assert Checker(LINK).check(update.steps, update.steps, update.shows) == [
-        "1 pixels decode wrongly, the first at 3,1"
+        "1 of 256 pixels decode wrongly, the first at 3,1"
     ]
 
 

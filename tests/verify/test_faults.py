@@ -173,7 +173,7 @@ def test_a_flipped_bit_fails_its_crc():
 def test_a_lost_clock_upsets_the_strobes():
     panel = build("gpio strobes plain")
     result = check(panel, sent(panel, scene()[:1], lambda words: np.delete(words, 100)))
-    assert [fault.message for fault in result.faults] == ["STH of line 3 came 1 words early."]
+    assert [fault.message for fault in result.faults] == ["STH of line 3 came 1 word early."]
 
 
 def test_a_lost_clock_on_spi_leaves_a_part_word():

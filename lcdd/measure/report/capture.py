@@ -6,6 +6,7 @@ import numpy as np
 
 from lcdd.arrays import Picture
 from lcdd.config.root import Noise
+from lcdd.measure.meter import tabulate
 from lcdd.measure.report.markup import Markup, facts, joined, note, page, picture, section, side_by_side, table, tag
 from lcdd.measure.report.sections import Subject, noise_sections
 from lcdd.measure.report.survey import MOST_WRONG_FRAMES, Kept, Survey
@@ -72,7 +73,7 @@ def _bus(result: Result) -> Markup:
         "The bus, from the capture",
         facts(result.timing.spelt()),
         tag("h3", "Transitions a frame"),
-        table(*result.table()),
+        table(*tabulate(result.frames, result.total)),
         tag("h3", "Channels"),
         table(["Wire", "Channel", ">Edges"], wires),
     )

@@ -11,6 +11,7 @@ from lcdd.measure.report.markup import chart, note, page, picture, section, tabl
 from lcdd.measure.report.sections import Subject, noise_sections
 from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import verify
+from lcdd.wording import counted
 
 
 def ranking_report(
@@ -33,7 +34,7 @@ def ranking_report(
         "header",
         tag("h1", f"The quietest: {winner.name}"),
         tag("p", f"Modelled transitions a pixel: {ours}, against {theirs} for {baseline.name}."),
-        note(f"{names}: {len(pictures):,} frame{'s' * (len(pictures) > 1)}. Nothing here was measured on wires."),
+        note(f"{names}: {counted(len(pictures), 'frame')}. Nothing here was measured on wires."),
     )
     headings = ["Pipeline", ">Data", ">With clock", ">Saving", ">Peak", ">Pins", ">Max fps", "Far end needs"]
     ranking = section(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from lcdd.captures.symptoms import hertz
 from lcdd.measure.meter import Record
+from lcdd.wording import counted
 
 MOST_OF_A_KIND = 5
-_MOST_ROWS = 20
 _CAUSES = ("wire", "edge", "look")
 
 
@@ -86,10 +86,10 @@ class Result:
 
     @property
     def verdict(self) -> str:
-        frames = f"{len(self.frames):,} frame{'s' * (len(self.frames) != 1)}"
+        frames = counted(len(self.frames), "frame")
         if not self.ok:
             count = sum(count for kind, count in self.counts.items() if kind not in _CAUSES) or len(self.faults)
-            return f"Failed: {count:,} fault{'s' * (count > 1)}, {frames} decoded."
+            return f"Failed: {counted(count, 'fault')}, {frames} decoded."
         if self.compared:
             return f"Passed: {frames} decoded, as expected, with no rule broken."
         return f"Passed: {frames} decoded with no rule broken. No picture was given to compare with."
@@ -104,18 +104,6 @@ class Result:
     def warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
-
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        """Headings and rows, of the first frames' transitions and the total."""
-        headings = ["Frame", ">Words", ">Data", ">POL2", ">Clock", ">Control", ">Total", ">Peak"]
-        rows = [
-            [
-                str(label),
-                *(f"{count:,}" for count in (record.words, *record.transitions.values(), record.peak_switching)),
-            ]
-            for label, record in [*enumerate(self.frames[:_MOST_ROWS], 1), (f"All {len(self.frames):,}", self.total)]
-        ]
-        return headings, rows
 
     def to_json(self) -> dict[str, object]:
         return {

@@ -12,6 +12,7 @@ from lcdd.panels.link import budget
 from lcdd.panels.link.decoder import LinkDecoder
 from lcdd.panels.link.encoder import LinkEncoder
 from lcdd.panels.link.layout import lay_out
+from lcdd.wording import counted
 
 
 class Link:
@@ -48,7 +49,7 @@ class Link:
 
 
 def _describe(pipeline: settings.Pipeline, lanes: int, both_edges: bool) -> list[str]:
-    parts = [f"{lanes} lane{'s' * (lanes > 1)}"]
+    parts = [counted(lanes, "lane")]
     match pipeline.code:
         case settings.Remap(scope=scope, method=method):
             parts.append(f"{'greedy ' * (method == 'greedy')}remap by {scope}")

@@ -10,6 +10,7 @@ from lcdd.buses.wiring import Parallel
 from lcdd.coding import lanes
 from lcdd.panels.interface import Event, Fault, Frame
 from lcdd.panels.link.lines import Block, LineCode, Lines
+from lcdd.wording import counted
 
 
 class StrobeFramer:
@@ -113,7 +114,7 @@ class StrobeDeframer:
         wrong = np.flatnonzero((gaps != 0) & (gaps != self._code.table_words))
         if len(wrong):
             y = int(wrong[0])
-            timing = f"{abs(gaps[y])} words {'late' if gaps[y] > 0 else 'early'}"
+            timing = f"{counted(abs(int(gaps[y])), 'word')} {'late' if gaps[y] > 0 else 'early'}"
             events.append(Fault("strobe", f"STH of line {y} came {timing}", start + int(starts[y])))
         pixels = self._code.decode(self._lines(words, starts, gaps), self._width)
         offsets = np.arange(self._width) * self._length // self._width

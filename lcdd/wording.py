@@ -9,6 +9,10 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def transitions(record: Mapping[str, Any]) -> str:
     counts = record["transitions"]
     coded, total = counts["data"] + counts["pol2"], counts["total"]
