@@ -20,7 +20,7 @@ from lcdd.errors import ConfigError
 T = TypeVar("T")
 
 MAX_VALUES = 20_000
-"""Aliases can make a short file stand for any number of values."""
+"""Aliases can make a short file stand for any number of values. Long text counts as several."""
 
 _YES = ("true", "yes", "on")
 _NO = ("false", "no", "off")
@@ -61,7 +61,7 @@ class _Reader:
         self._budget = MAX_VALUES
 
     def value(self, node: Node, kind: Any, key: str) -> object:
-        self._spend(key)
+        self._spend(key, 1 + len(_word(node) or "") // 16)
         self.origin.lines.setdefault(key, node.start_mark.line + 1)
         options = [option for option in alternatives(kind) if option is not NoneType]
         is_false = bool in options and _word(node) in _NO
@@ -82,8 +82,8 @@ class _Reader:
                 expected.append(str(error))
         raise self.origin.error(key, f"{_shown(node)} is not {', or '.join(dict.fromkeys(expected))}.")
 
-    def _spend(self, key: str) -> None:
-        self._budget -= 1
+    def _spend(self, key: str, values: int = 1) -> None:
+        self._budget -= values
         if self._budget < 0:
             raise self.origin.error(key, f"the file, with its aliases, has over {MAX_VALUES:,} values.")
 

@@ -9,6 +9,8 @@ import yaml
 from lcdd.errors import ConfigError
 
 MAX_BYTES = 128 * 1024
+MAX_DEPTH = 20
+"""PyYAML's time for each token grows with the number of open brackets."""
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = (
@@ -54,12 +56,19 @@ def decode(data: bytes) -> str:
     return data.decode(encoding, "replace").rstrip("\x1a")
 
 
+class _Loader(yaml.SafeLoader):
+    def fetch_flow_collection_start(self, token_class: type) -> None:
+        if self.flow_level >= MAX_DEPTH:
+            raise RecursionError
+        super().fetch_flow_collection_start(token_class)
+
+
 def compose(text: str, file: Path) -> yaml.Node:
     """Parse without building values, so that aliases are not expanded and `off` or `010` stays text."""
     # No-break spaces come with text copied from a web page.
     lines = [line.rstrip() for line in text.replace("\xa0", " ").splitlines()]
     try:
-        root: yaml.Node | None = yaml.compose("\n".join(lines) + "\n", yaml.SafeLoader)
+        root: yaml.Node | None = yaml.compose("\n".join(lines) + "\n", _Loader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = min(mark.line, len(lines) - 1) if mark else 0

@@ -11,7 +11,7 @@ HEADER = {
 }  # fmt: skip
 """The place on the 40-pin header of each GPIO."""
 
-_QUANTITY = re.compile(r"\+?((?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)")
+_QUANTITY = re.compile(r"\+?((?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)", re.DOTALL)
 _A_PIN = "a pin, such as 17, GPIO17 or BOARD11"
 _PIN = re.compile(r"(gpio|bcm|board|j8:)?[\s_]*(\d{1,3})")
 

@@ -130,7 +130,14 @@ def test_what_cannot_work_is_refused_with_the_reason(options, reason):
     ("text", "reason"),
     [
         ("", "is empty"),
-        ("[" * 5000, "nested too deeply"),
+        ("[" * 21 + "]" * 21, "nested too deeply"),
+        ("- " * 5000, "nested too deeply"),
+        pytest.param(
+            f"pipeline: {{bit_order: [&a {'x' * 60_000}{', *a' * 9}]}}\nbus: spi\npanel: a",
+            "over 20,000 values",
+            id="aliases of long text",
+        ),
+        pytest.param(f'bus: {{type: spi, speed: "{"9" * 60_000}\\nx\\ny"}}\npanel: a', "is not a speed", id="digits"),
         ("&a {<<: *a}", "refers to itself"),
         (
             "<<: [&a0 {}" + "".join(f", &a{i + 1} {{<<: [{f'*a{i},' * 9}]}}" for i in range(12)) + "]",
