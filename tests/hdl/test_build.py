@@ -34,6 +34,7 @@ def edited(directory, example, file="", old="", new=""):
 
 
 @needs(*tools.PACKAGES)
+@pytest.mark.timeout(900)  # Routing takes half a minute of CPU, and far longer on a busy machine.
 def test_the_example_routes_and_meets_its_timing(tmp_path):
     arguments = [ROOT / "scripts/bitstream", "-c", EXAMPLES / "ice40.yaml", "--json"]
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=False)
