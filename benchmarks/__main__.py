@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-NAMES = ("link", "codes", "stock", "daemon", "captures")
+NAMES = ("savings", "link", "codes", "stock", "daemon", "captures")
 PAGE = Path(__file__).parent.parent / "docs/benchmarks.md"
 MARK = "<!-- The table of scripts/bench. -->\n"
 

@@ -1,4 +1,4 @@
-"""The pixel codes: how quiet they are, and how fast."""
+"""How fast the pixel codes are."""
 
 from functools import partial
 
@@ -6,32 +6,13 @@ import numpy as np
 
 from benchmarks.baseline import numpy_serialize_pol2
 from benchmarks.harness import Result, faster, race
-from lcdd.coding.codes import Coded
-from lcdd.coding.delta import DEFAULT_PREDICTOR, PREDICTORS, Delta
+from lcdd.coding.delta import Delta
 from lcdd.coding.pixels import PixelFormat
 from lcdd.coding.remap import Remap
-from tests.coding.remap_reference import transitions
-from tests.photos import PHOTOS, photo
+from tests.photos import photo
 from tests.screens import screen
 
 RGB888, RGB444 = PixelFormat.named("rgb888"), PixelFormat.named("rgb444")
-
-
-def _saving(work, code, target):
-    """On the five photos, against the same format on 12 plain lanes."""
-    frames = [code.format.pack(photo(name)) for name in PHOTOS]
-
-    def on_lanes(block):
-        return transitions(block, code.format.bits, 12)
-
-    def as_toggles(block):
-        return np.unpackbits(block.pixels.view(np.uint8)).sum()
-
-    count = as_toggles if code.toggles else on_lanes
-    ours = np.mean([count(code.encode(frame)) / frame.size for frame in frames])
-    plain = np.mean([on_lanes(Coded(frame, {})) / frame.size for frame in frames])
-    unit, detail = "% fewer transitions than 12 plain lanes", f"{ours:.2f} a pixel against {plain:.2f}"
-    return Result(work, float(100 * (1 - ours / plain)), unit, target, detail=detail)
 
 
 def _delta_speed(name, picture):
@@ -50,10 +31,6 @@ def _remap_speed(scope):
 
 
 def run():
-    for predictor in PREDICTORS:
-        target = 77 if predictor == DEFAULT_PREDICTOR else None
-        yield _saving(f"Delta with {predictor}, five photos", Delta(RGB888, predictor), target)
-    yield _saving("Remap, five photos as rgb444", Remap(RGB444, "frame", "best", 12), 20)
     yield from _delta_speed("a photo", photo("astronaut"))
     yield from _delta_speed("noise", screen("noise"))
     for scope in ("line", "frame"):

@@ -1,4 +1,4 @@
-"""The link's kernels, and what each pipeline saves."""
+"""How fast the link's kernels are."""
 
 import numpy as np
 

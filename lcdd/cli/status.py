@@ -43,10 +43,8 @@ def describe(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         speed = f", {bus['achieved_speed'] / 1e6:.3g}MHz achieved" if bus.get("achieved_speed") else ""
         yield "Bus", f"{bus['state']}{speed}, {counted(bus['errors'], 'error')}{_last(bus['last_error'])}"
     if far_end := status.get("far_end"):
-        yield (
-            "Far end",
-            f"{counted(far_end['frames'], 'frame')}, {counted(far_end['damage'], 'fault')}{_last(far_end['last_damage'])}",
-        )
+        counts = f"{counted(far_end['frames'], 'frame')}, {counted(far_end['damage'], 'fault')}"
+        yield "Far end", counts + _last(far_end["last_damage"])
     for number, stream in status.get("streams", {}).items():
         yield f"Stream {number}", "{sent:,} bytes sent, {queued:,} queued".format(**stream)
     if (outputs := status.get("outputs")) and outputs["errors"]:

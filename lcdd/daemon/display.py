@@ -23,8 +23,8 @@ from lcdd.measure.meter import Meter
 from lcdd.measure.saving import saving, whole_frame
 from lcdd.panels.interface import Panel, Update
 
-_COUNTERS_SETTLE = 0.002
-"""Time for a far end to finish with the last words of a frame."""
+_COUNTER_POLLS = 25
+_COUNTER_POLL_SECONDS = 0.002
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,7 @@ class Display:
         read_back = job.checked and self._source == "pins"
         job.seen = [self._play(step, read_back) for step in job.steps]
         if counted:
-            time.sleep(_COUNTERS_SETTLE)
-            job.counters = before, self.bus.read_counters(RECORD.size)
+            job.counters = before, self._counters_after(before)
         if self.far_end:
             self.far_end.flush()
         self._painted |= job.work.frame
@@ -133,6 +132,15 @@ class Display:
         seen = self.bus.play(step, read_back)
         self.busy_seconds += time.monotonic() - start
         return seen
+
+    def _counters_after(self, before: bytes) -> bytes:
+        """A far end counts a frame only once it has passed on the last pixel, which may take a while."""
+        for _ in range(_COUNTER_POLLS):
+            time.sleep(_COUNTER_POLL_SECONDS)
+            after = self.bus.read_counters(RECORD.size)
+            if RECORD.unpack(after)[1] != RECORD.unpack(before)[1]:
+                break
+        return after
 
     def _set_light(self, percent: float) -> None:
         if percent != self._light:
