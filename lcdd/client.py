@@ -114,7 +114,8 @@ class Client:
 
     def _ask(self, header: dict[str, object], payload: bytes | memoryview = b"") -> tuple[dict[str, Any], bytes]:
         line = json.dumps(header | {"size": len(payload)} if payload else header).encode() + b"\n"
-        for last_try in (False, True):
+        # A restart can cut two connections: the old daemon's, and one that was queued when systemd renewed the socket.
+        for last_try in (False, False, True):
             sent = False
             try:
                 channel, replies = self._connection or self._connect(_RECONNECT_SECONDS)
