@@ -82,7 +82,10 @@ class HardwareBus:
         return self.sender.wants_picture()
 
     def read_counters(self, size: int) -> bytes:
-        return bytes(self._counters.xfer3(bytes(size))) if self._counters else bytes(size)
+        try:
+            return bytes(self._counters.xfer3(bytes(size))) if self._counters else bytes(size)
+        except OSError as error:
+            raise HardwareError(f"Reading the far end's counters failed: {error.strerror}.") from None
 
     def status(self) -> dict[str, object]:
         tears = {"missed_tears": self._missed_tears} if self._tear else {}

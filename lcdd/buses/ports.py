@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
 
 import gpiod
@@ -96,7 +97,7 @@ def open_pins(bus: GpioBus, pins: Mapping[str, int], settings: Mapping[str, gpio
             places = {signal: request.offsets.index(pin) for signal, pin in pins.items()}
             port = Port(Kind.CHARDEV, places, owned.pop_all(), fd=request.fd)
     if port.kind is not Kind.RP1 and (bus.drive or bus.slew):
-        log.warning("bus.drive and bus.slew need a Pi 5's registers, and have no effect here")
+        _warn_once("bus.drive and bus.slew need a Pi 5's registers, and have no effect here")
     port.levels[0] = port.mask(signal for signal in settings if settings[signal] == chip.HIGH)
     return port
 
@@ -120,8 +121,14 @@ def _map_registers(bus: GpioBus, label: str, pins: Iterable[int]) -> tuple[Kind,
             reason = f"{chip.DEV / name}: {error.strerror}"
     if bus.driver == "registers":
         raise HardwareError(f"Cannot use the GPIO registers: {reason}. Use `driver: auto` to fall back.")
-    log.warning("cannot use the GPIO registers (%s); using the character device, which is much slower", reason)
+    _warn_once(f"cannot use the GPIO registers ({reason}); using the character device, which is much slower")
     return None
+
+
+@cache
+def _warn_once(message: str) -> None:
+    """A failing bus is opened again and again."""
+    log.warning(message)
 
 
 def set_pads(memory: mmap.mmap, outputs: Iterable[int], bus: GpioBus) -> None:
