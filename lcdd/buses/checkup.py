@@ -7,6 +7,7 @@ import pwd
 import stat
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -148,8 +149,8 @@ def _is_being_served(config: Path) -> bool:
         with suppress(OSError):
             words = os.fsdecode((process / "cmdline").read_bytes()).split("\0")
             if {"serve", "receive"} & set(words):
-                named = (word.removeprefix("--config=") for word in words)
-                if any(os.path.realpath(process / "cwd" / word) == os.path.realpath(config) for word in named):
+                named = (word for flag, word in pairwise(words) if flag in ("-c", "--config"))
+                if any((process / "cwd" / word).samefile(config) for word in named):
                     return True
     return False
 
