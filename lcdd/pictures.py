@@ -111,13 +111,17 @@ def _standard_input() -> io.BytesIO:
 
 
 def _flatten(image: Image.Image) -> Image.Image:
-    image = ImageOps.exif_transpose(image) or image
+    kind = image.format
+    if kind == "TIFF":
+        image.load()  # This turns it upright. Pillow 9 leaves the tag behind, and would turn it again.
+    else:
+        image = ImageOps.exif_transpose(image) or image
     if image.mode.startswith(("I", "F")):
         # Pillow's own conversion clips these at 255, which turns a 16-bit picture white.
         deep = np.asarray(image)
         if image.mode == "F":
             deep = deep / 255 if deep.max() > 1 else deep
-        elif image.format in ("PNG", "PPM") or image.mode != "I" or deep.max() > 255:
+        elif kind in ("PNG", "PPM") or image.mode != "I" or deep.max() > 255:
             deep = deep.clip(0, 65535).astype(np.uint16)
         else:
             deep = deep.clip(0, 255)

@@ -62,7 +62,7 @@ def test_an_animation_has_each_frame_whole_and_its_delay(tmp_path):
     frames[0].save(tmp_path / "a.gif", save_all=True, append_images=frames[1:], duration=[40, 0, 500])
     shots = list(pictures.read(tmp_path / "a.gif"))
     assert [shot.seconds for shot in shots] == [0.04, 0.1, 0.5]
-    assert np.array_equal([shot.picture for shot in shots], frames)
+    assert np.array_equal([shot.picture for shot in shots], [np.asarray(frame) for frame in frames])
 
 
 @pytest.mark.parametrize(("fit", "lit"), [("contain", [0, 0, 1, 1, 0, 0]), ("cover", [1] * 6), ("stretch", [1] * 6)])
