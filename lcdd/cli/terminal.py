@@ -37,6 +37,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
 def progress(title: str) -> Iterator[Callable[[float], None]]:
     """A bar on standard error, if that is a terminal. Call the result with the fraction done."""
     errors = Console(stderr=True)
+    errors.quiet = not errors.is_terminal  # Or rich 13 would print a blank line for a bar that is disabled.
     with Progress(console=errors, transient=True, disable=not errors.is_terminal) as bar:
         task = bar.add_task(title, total=1)
         yield lambda done: bar.update(task, completed=done)
