@@ -11,6 +11,7 @@ from hdl.flow.design import HEADER
 from lcdd import config
 from lcdd.cli import options
 from lcdd.errors import InputError, LcddError
+from lcdd.wording import printable
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})
@@ -50,7 +51,7 @@ def command(
             core.source_driver(link, clock_hz, region).write(directory)
             facts = {"parameters": str(directory / HEADER), "top_speed_mhz": _mhz(link.top_speed(clock_hz))}
     except (LcddError, OSError) as error:
-        click.echo(f"bitstream: {error}", err=True)
+        click.echo(printable(f"bitstream: {error}"), err=True)
         raise SystemExit(2 if isinstance(error, InputError | OSError) else 1) from None
     click.echo(json.dumps(facts) if as_json else "\n".join(f"{key}: {fact}" for key, fact in facts.items()))
 

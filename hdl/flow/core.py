@@ -2,12 +2,13 @@
 
 from math import ceil
 
-from hdl.flow.design import Design, Packed, Parameters
+from hdl.flow.design import Design, Packed, Parameters, Value
 from hdl.flow.roms import delta_roms
-from lcdd import panels
-from lcdd.buses.wiring import Parallel, Serial, Wiring
+from lcdd.buses.wiring import TRANSFER_SECONDS, Serial
+from lcdd.coding.pixels import PixelFormat
 from lcdd.config import Config
-from lcdd.config.link import Delta, Packets, Plain, Region, Remap, SourceDriver
+from lcdd.config.link import Delta, Packets, Plain, Remap, SourceDriver
+from lcdd.panels.link import Link as LinkPanel
 
 CLOCK_HZ = 30_000_000
 
@@ -25,27 +26,13 @@ class Link:
         self.config = config
         self.panel = config.panel
         self.pipeline = config.pipeline
-        self.wiring: Wiring = panels.build(config).wiring
-        wires = self.wiring.far_side if isinstance(self.wiring, Serial) else self.wiring
-        assert wires is not None
-        self.wires: Parallel = wires
-        self.packets = self.pipeline.framing if isinstance(self.pipeline.framing, Packets) else None
-        self.depths = dict(zip(("RED", "GREEN", "BLUE"), map(int, self.panel.format[3:]), strict=True))
-        self.pixel_bits = self.pipeline.planes.colours if self.pipeline.planes else sum(self.depths.values())
-
-    @property
-    def regions(self) -> tuple[Region, ...]:
-        whole = Region(x=0, y=0, width=self.panel.width, height=self.panel.height)
-        return (self.packets and self.packets.regions) or (whole,)
-
-    @property
-    def bit_order(self) -> Packed | int:
+        layout = LinkPanel(config, TRANSFER_SECONDS).layout
+        self.wiring, self.wires, self.regions = layout.wiring, layout.wires, layout.regions
+        self.bit_order: Value = Packed(5, layout.bit_order[::-1]) if layout.bit_order else 0
         """The place in a pixel of each bit that is sent, highest first."""
-        if not self.pipeline.bit_order:
-            return 0
-        names = [name.upper() for name in self.pipeline.bit_order]
-        lowest_first = sorted(names, key=lambda name: ("BGR".index(name[0]), int(name[1:])))
-        return Packed(5, [lowest_first.index(name) for name in names])
+        self.packets = self.pipeline.framing if isinstance(self.pipeline.framing, Packets) else None
+        self.depths = dict(zip(("RED", "GREEN", "BLUE"), PixelFormat.named(self.panel.format).depths, strict=True))
+        self.pixel_bits = self.pipeline.planes.colours if self.pipeline.planes else sum(self.depths.values())
 
     @property
     def word_clocks(self) -> int:

@@ -1,6 +1,6 @@
 """The delta code's tables, from lcdd's own, laid out as the Verilog addresses them."""
 
-from lcdd.coding import delta
+from lcdd.coding import delta_words
 from lcdd.coding.pixels import PixelFormat
 
 
@@ -13,19 +13,19 @@ def delta_roms(predictor: str, format_name: str) -> dict[str, list[int]]:
 
 def _ranks(depth: int) -> list[int]:
     """For field_decoder.v: the rank of each field."""
-    codewords = delta.colour_codewords(depth)
+    codewords = delta_words.colour_codewords(depth)
     return sorted(range(len(codewords)), key=codewords.__getitem__)
 
 
 def _steps(bits: int) -> list[int]:
     """For word_index.v: sixteen rows of 16, then eight of 32."""
-    rows = delta.steps(bits) + [[]] * (24 - bits)
+    rows = delta_words.steps(bits) + [[]] * (24 - bits)
     return [step for p, row in enumerate(rows) for step in row + [0] * ((16 if p < 16 else 32) - len(row))]
 
 
 def _cells(format: PixelFormat) -> list[int]:
     """For cell_search.v: without mirror images, and filled to a power of two."""
-    cells = delta.cells(format)
+    cells = delta_words.cells(format)
     words = [start << 12 | red << 8 | green << 4 | blue for start, red, green, blue in cells if red <= blue]
     size = 1 << (len(words) - 1).bit_length()
     return words + words[-1:] * (size - len(words))

@@ -12,18 +12,8 @@ import numpy as np
 from lcdd.arrays import Pixels
 from lcdd.coding import _delta
 from lcdd.coding.codes import Coded
-from lcdd.coding.delta_words import (
-    Codebook,
-    cells,
-    colour_codewords,
-    joint_codebook,
-    separate_codebook,
-    steps,
-)
+from lcdd.coding.delta_words import Codebook, joint_codebook, separate_codebook
 from lcdd.coding.pixels import PixelFormat
-
-# A hardware receiver fills its ROMs from `colour_codewords`, or from `steps` and `cells`.
-__all__ = ["DEFAULT_PREDICTOR", "PREDICTORS", "Delta", "Predictor", "cells", "colour_codewords", "steps"]
 
 Predictor = Literal["left", "median", "blend"]
 PREDICTORS: tuple[Predictor, ...] = get_args(Predictor)

@@ -1,7 +1,8 @@
 """The delta code's codewords: ranks to words with few ones, and back. Every table here is built by a rule.
 
 A separate codebook codes each colour alone. A joint one numbers all triples of ranks, likeliest first, and
-pairs them off with all words, fewest ones first.
+pairs them off with all words, fewest ones first. A hardware receiver fills its ROMs from `colour_codewords`,
+or from `steps` and `cells`.
 """
 
 from functools import cache

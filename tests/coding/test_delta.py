@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from lcdd.coding import _delta, _delta_words
 from lcdd.coding.codes import Coded
-from lcdd.coding.delta import DEFAULT_PREDICTOR, PREDICTORS, Delta, cells, colour_codewords, steps
-from lcdd.coding.delta_words import joint_codebook
+from lcdd.coding.delta import DEFAULT_PREDICTOR, PREDICTORS, Delta
+from lcdd.coding.delta_words import cells, colour_codewords, joint_codebook, steps
 from lcdd.coding.pixels import PixelFormat
 from tests.coding import delta_reference as reference
 from tests.coding.code_cases import FORMATS, blocks, hex_lines, page_table

@@ -135,3 +135,11 @@ def test_the_pages_pin_tables_agree_with_the_pin_file_and_the_example():
     assert sorted(placed) == sorted((pin, place) for place, pin in re.findall(r"\| (PMOD\w+ \d+) \| (\d+) \|", page))
     for signal, gpio in load(EXAMPLES / "ice40.yaml").bus.pins.by_signal().items():
         assert re.search(rf"^\| {signal}\b[^|]*\| PMOD.*\| GPIO{gpio} \|", page, re.MULTILINE)
+
+
+def test_a_bit_order_by_number_is_the_same_as_by_name():
+    by_name = [f"{colour}{bit}" for bit in range(3, -1, -1) for colour in "GRB"]
+    by_number = [7, 11, 3, 6, 10, 2, 5, 9, 1, 4, 8, 0]
+    for order in (by_name, by_number):
+        link = Link(link_config(f"lanes: 3, bit_order: {order}", "speed: 1MHz", format="rgb444"))
+        assert list(link.bit_order.fields) == by_number

@@ -26,6 +26,8 @@ class Layout:
     format: PixelFormat | Levels
     order: tuple[int, ...]
     """The plane of each subframe. Empty without planes."""
+    bit_order: tuple[int, ...] | None
+    """The bit of a pixel that takes each place, lowest place first."""
     code: LineCode
     regions: tuple[Box, ...]
     wires: Parallel
@@ -44,13 +46,15 @@ def lay_out(config: Config, panel: settings.SourceDriver, transfer_seconds: floa
     if stage := pipeline.planes:
         _check_planes(config, panel)
         pixel_format = Levels(stage.bits, stage.colours, stage.polarity == "black")
-        order, code = _plane_order(config, stage), PlaneLines(stage.colours, lanes)
+        order, bit_order, code = _plane_order(config, stage), None, PlaneLines(stage.colours, lanes)
     else:
         pixel_format = PixelFormat.named(panel.format)
-        order, code = (), _colour_lines(config, panel, pixel_format, lanes)
+        _check_lanes(config, panel, pixel_format, lanes)
+        order, bit_order = (), _bit_order(config, pixel_format)
+        code = _colour_lines(pipeline, pixel_format, lanes, bit_order)
     lane_wires, wiring = wires.wire(config, lanes, transfer_seconds)
     size = panel.width, panel.height
-    return Layout(size, pipeline, pixel_format, order, code, _regions(config, size), lane_wires, wiring)
+    return Layout(size, pipeline, pixel_format, order, bit_order, code, _regions(config, size), lane_wires, wiring)
 
 
 def _check_planes(config: Config, panel: settings.SourceDriver) -> None:
@@ -76,7 +80,7 @@ def _plane_order(config: Config, stage: settings.Planes) -> tuple[int, ...]:
     return stage.order
 
 
-def _colour_lines(config: Config, panel: settings.SourceDriver, pixels: PixelFormat, lanes: int) -> ColourLines:
+def _check_lanes(config: Config, panel: settings.SourceDriver, pixels: PixelFormat, lanes: int) -> None:
     if pixels.bits % lanes:
         counts = ", ".join(str(count) for count in range(pixels.bits, 0, -1) if pixels.bits % count == 0)
         key = "pipeline.lanes" if config.pipeline.lanes else "bus.pins.data"
@@ -84,7 +88,12 @@ def _colour_lines(config: Config, panel: settings.SourceDriver, pixels: PixelFor
             key,
             f"{lanes} lanes do not divide the {pixels.bits} bits of {panel.format}. Choose from {counts}.",
         )
-    stage, order = config.pipeline.code, _bit_order(config, pixels)
+
+
+def _colour_lines(
+    pipeline: settings.Pipeline, pixels: PixelFormat, lanes: int, order: tuple[int, ...] | None
+) -> ColourLines:
+    stage = pipeline.code
     code: Code = Plain()
     if isinstance(stage, settings.Remap):
         code = Remap(pixels, stage.scope, stage.method, lanes, order)
@@ -94,7 +103,6 @@ def _colour_lines(config: Config, panel: settings.SourceDriver, pixels: PixelFor
 
 
 def _bit_order(config: Config, pixels: PixelFormat) -> tuple[int, ...] | None:
-    """The bit that takes each place, lowest place first."""
     given, error = config.pipeline.bit_order, config.origin.error
     if given is None:
         return None
