@@ -7,16 +7,11 @@ from fractions import Fraction
 from pathlib import Path
 
 from lcdd.captures.source import BLOCK, Progress, open_stream
+from lcdd.charsets import wide_encoding
 
 UNITS = {unit: Fraction(1, 1000**n) for n, unit in enumerate(("s", "ms", "us", "ns", "ps", "fs"))}
 MAX_LINE = 1 << 20
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _RATE = re.compile(r"\s*([0-9]{1,15}(?:[.,][0-9]{1,15})?)\s*([kmg]?)(?:hz|\s*$)", re.IGNORECASE | re.ASCII)
 
 
@@ -24,7 +19,7 @@ def blocks(path: Path, progress: Progress | None = None) -> Generator[bytes, Non
     """The file with no byte-order mark, and with UTF-16 and UTF-32 turned into UTF-8."""
     with open_stream(path) as stream:
         block = stream.read(BLOCK)
-        wide = _wide_encoding(block)
+        wide = wide_encoding(block, characters=4)  # Fewer could be the samples of a binary file.
         decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
         block = block.removeprefix(codecs.BOM_UTF8)
         while block:
@@ -61,12 +56,3 @@ def rate(text: str) -> Fraction | None:
         return None
     prefix: int = 1000 ** ["", "k", "m", "g"].index(found[2].lower())
     return Fraction(found[1].replace(",", ".")) * prefix or None
-
-
-def _wide_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    if re.match(rb"([^\0]\0){4}", start):
-        return "utf-16-le"
-    return "utf-16-be" if re.match(rb"(\0[^\0]){4}", start) else None

@@ -1,24 +1,16 @@
 """A YAML file as a tree of nodes, and the way back from a setting to its line."""
 
-import codecs
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import yaml
 
+from lcdd.charsets import wide_encoding
 from lcdd.errors import ConfigError
 
 MAX_BYTES = 128 * 1024
 MAX_DEPTH = 20
 """PyYAML's time for each token grows with the number of open brackets."""
-
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -50,10 +42,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes) -> str:
     """Text as any editor saves it. Bytes of a legacy code page become U+FFFD, which is harmless in a comment."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return data.decode(encoding, "replace").rstrip("\x1a")
+    return data.decode(wide_encoding(data, characters=1) or "utf-8-sig", "replace").rstrip("\x1a")
 
 
 class _Loader(yaml.SafeLoader):
