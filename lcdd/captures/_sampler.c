@@ -10,7 +10,7 @@ struct wiring {
 
 struct tally {
     int64_t words, edges, unselected_edges, unsettled_edges, frames, lead_in, ragged_frames, leftover_edges,
-        first_ragged, pending_edges, shortest_gap;
+        first_ragged, pending_edges;
 };
 
 struct state {
@@ -28,11 +28,9 @@ struct output {
 
 INLINE void time_edge(struct state *s, int64_t time, struct output *out)
 {
-    if (s->frame_edges++) {
-        int64_t gap = out->gaps[out->timed++] = time - s->last_edge;
-        if (gap < s->tally.shortest_gap || !s->tally.shortest_gap)
-            s->tally.shortest_gap = gap;
-    } else
+    if (s->frame_edges++)
+        out->gaps[out->timed++] = time - s->last_edge;
+    else
         s->tally.frames++;
     s->last_edge = time;
 }

@@ -86,8 +86,6 @@ class Tally(NamedTuple):
     """The tick at which the first of them ended."""
     pending_edges: int
     """Of the word in progress: after the last chunk, the capture ended in mid-word."""
-    shortest_gap: int
-    """Ticks between sampling edges of one frame, or 0."""
 
 
 _PRIVATE_WORDS = 8
@@ -98,7 +96,8 @@ class Sampler:
     def __init__(self, bus: Bus) -> None:
         self.bus = bus
         self._state = np.zeros(len(Tally._fields) + _PRIVATE_WORDS, np.int64)
-        self._gaps: list[tuple[float, int]] = []
+        self._gaps: dict[str, tuple[float, int]] = {}
+        """Each chunk's usual gap and its number of gaps. Those that agree to four figures share an entry."""
         select = 0 if bus.select is None else 1 << bus.select
         self._wiring = (
             1 << bus.clock,
@@ -121,7 +120,7 @@ class Sampler:
         """The usual ticks a clock cycle, pauses aside, to a fraction of a sample."""
         if not self._gaps:
             return None
-        gaps, weights = zip(*sorted(self._gaps), strict=True)
+        gaps, weights = zip(*sorted(self._gaps.values()), strict=True)
         usual: float = gaps[np.searchsorted(np.cumsum(weights), sum(weights) / 2)]
         return 2 * usual if self.bus.edge == "both" else usual
 
@@ -134,7 +133,9 @@ class Sampler:
         data = pick(levels, self.bus.data)
         count, timed = _sampler.sample(times, levels, data, self._wiring, self._state, words, entries, starts, gaps)
         if timed:
-            self._gaps.append((_usual(gaps[:timed]), timed))
+            usual = _usual(gaps[:timed])
+            gap, weight = self._gaps.get(key := f"{usual:.4g}", (usual, 0))
+            self._gaps[key] = gap, weight + timed
         entries = entries[:count].copy()
         return Sampled(words[:count].copy(), times[entries], levels[entries], starts[:count].copy(), entries)
 

@@ -1,3 +1,5 @@
+import pickle
+from collections import deque
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -163,3 +165,12 @@ def test_a_known_clock_gives_the_rate_that_is_needed():
     sampler, capture = sample(TRAFFIC)[0], waveform(TRAFFIC)
     assert "at least 10 MHz" in symptoms.undersampling(sampler, capture, clock_rate=5e6)
     assert symptoms.undersampling(sampler, capture, clock_rate=RATE / 2) is None
+
+
+def test_what_is_kept_for_the_period_does_not_grow_with_the_capture():
+    sampler = Sampler(Bus(clock=0, data=(1,)))
+    kept = []
+    for length in (100, 1000):
+        deque(sampler.run(waveform([0, 0, 1, 1] * length, chunk=8)), maxlen=0)
+        kept.append(len(pickle.dumps(sampler)))
+    assert sampler.period == 4 and kept[1] < kept[0] + 100
