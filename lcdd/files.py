@@ -1,8 +1,9 @@
 """Writing a file so that a failure loses nothing."""
 
 import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -14,10 +15,12 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         with path.open("wb") as file:
             yield file
         return
-    target = path.resolve()
+    target = Path(os.path.realpath(path))  # Path.resolve raises RuntimeError for a loop of links.
     draft = target.with_name(f".lcdd-{os.urandom(6).hex()}")
     try:
         with draft.open("xb") as file:
+            with suppress(OSError):  # There may be no older file, and FAT has no modes.
+                shutil.copymode(target, draft)
             yield file
         draft.replace(target)
     except OSError as error:

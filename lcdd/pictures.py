@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ from lcdd.errors import InputError
 from lcdd.files import replacing
 
 Fit = Literal["contain", "cover", "stretch"]
-FITS = get_args(Fit)
 
 MAX_PIXELS = 80_000_000
 MAX_STDIN_BYTES = 256 << 20
@@ -88,7 +87,10 @@ def save(picture: Picture, path: Path) -> None:
     if kind not in Image.SAVE:
         raise InputError(f"{path}: cannot tell the format from this name. End it in .png, say.")
     with replacing(path) as file:
-        Image.fromarray(picture).save(file, kind)
+        try:
+            Image.fromarray(picture).save(file, kind)
+        except ValueError as error:
+            raise InputError(f"{path}: cannot save this picture as {kind} ({error}). End the name in .png.") from None
 
 
 @contextmanager

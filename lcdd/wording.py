@@ -28,3 +28,22 @@ def change(fraction: float | None) -> str:
 
 def saved(saving: Mapping[str, Any]) -> str:
     return f"{change(saving['fraction'])} than {saving['baseline']}; {change(saving['with_clock'])} with the clock"
+
+
+def hertz(rate: float, digits: int = 5) -> str:
+    return _scaled(rate, {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1}, digits)
+
+
+def duration(seconds: float) -> str:
+    return _scaled(seconds, {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}, 4)
+
+
+def instant(seconds: float) -> str:
+    """A place on an analyzer's time axis, to the nanosecond."""
+    return f"{seconds:.9f}".rstrip("0").rstrip(".") + " s"
+
+
+def _scaled(value: float, units: Mapping[str, float], digits: int) -> str:
+    """In the largest unit that the value reaches, or else the last."""
+    unit = next((unit for unit, scale in units.items() if value >= scale), list(units)[-1])
+    return f"{value / units[unit]:.{digits}g} {unit}"

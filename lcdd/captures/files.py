@@ -23,7 +23,7 @@ def read(paths: Sequence[Path], progress: Progress | None = None, *, prefer: Col
     told the fraction read. `prefer` names the signals to keep of a VCD that has too many.
     """
     progress = progress or (lambda _: None)
-    files = [file for path in paths for file in (_files_in(path) if path.is_dir() else [path])]
+    files = [file for path in paths for file in (files_in(path) if path.is_dir() else [path])]
     if not files:
         raise InputError("No capture file was given.")
     others = [file for file in files if not _start(file).startswith(saleae.MAGIC)]
@@ -54,7 +54,8 @@ def _start(path: Path) -> bytes:
         return head(path, len(saleae.MAGIC))
 
 
-def _files_in(folder: Path) -> list[Path]:
+def files_in(folder: Path) -> list[Path]:
+    """Those that make up the folder's one capture."""
     with blaming(folder):
         files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
     found = [path for path in files if _start(path) == saleae.MAGIC]

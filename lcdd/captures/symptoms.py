@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from lcdd.captures.sampler import Sampler
 from lcdd.captures.waveform import Waveform
+from lcdd.wording import hertz, instant
 
 LEAST_SAMPLES = 2
 SAFE_SAMPLES = 4
@@ -36,7 +37,7 @@ def undersampling(sampler: Sampler, waveform: Waveform, clock_rate: float | None
     )
 
 
-def partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
+def _partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
     tally, lanes = sampler.tally, len(sampler.bus.data)
     if tally.lead_in:
         yield (
@@ -46,7 +47,7 @@ def partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
     if tally.ragged_frames:
         yield (
             f"{tally.ragged_frames:,} of {tally.frames:,} frames end in mid-word, the first at "
-            f"{moment(tally.first_ragged, waveform)}. Bits dropped: {tally.leftover_edges * lanes:,}."
+            f"{_moment(tally.first_ragged, waveform)}. Bits dropped: {tally.leftover_edges * lanes:,}."
         )
     if tally.pending_edges:
         doubt = " With no chip select, it may start so too." if sampler.bus.select is None else ""
@@ -61,7 +62,7 @@ def warnings(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
             if tally.unselected_edges
             else "The clock has no sampling edges."
         )
-    yield from partial_words(sampler, waveform)
+    yield from _partial_words(sampler, waveform)
     if tally.unsettled_edges:
         yield (
             f"Data changes in the same sample as {tally.unsettled_edges:,} of {tally.edges:,} sampling edges. "
@@ -71,12 +72,7 @@ def warnings(sampler: Sampler, waveform: Waveform) -> Iterator[str]:
         yield warning
 
 
-def hertz(rate: float) -> str:
-    scale, prefix = next((pair for pair in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if rate >= pair[0]), (1, ""))
-    return f"{rate / scale:.5g} {prefix}Hz"
-
-
-def moment(ticks: int, waveform: Waveform) -> str:
+def _moment(ticks: int, waveform: Waveform) -> str:
     if waveform.tick is None:
         return f"sample {ticks:,}"
-    return f"{float(ticks * waveform.tick):.9f}".rstrip("0").rstrip(".") + " s"
+    return instant(float(ticks * waveform.tick))

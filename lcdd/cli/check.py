@@ -15,6 +15,7 @@ from lcdd.config.rules import spi_pins
 from lcdd.config.units import HEADER, hertz
 from lcdd.measure.saving import highest_rate
 from lcdd.panels.interface import Panel
+from lcdd.wording import printable
 
 _SHARED_PINS = (
     ((0, 1), "the HAT EEPROM's. Set `force_eeprom_read=0` in config.txt"),
@@ -41,13 +42,13 @@ def command(config_path: Path, as_json: bool) -> None:
         click.echo(json.dumps({**report, **panel.facts(), "wiring": wires, "notes": notes}))
         return
     out = terminal.console()
-    out.print(terminal.printable(f"{config_path} is valid: {width}x{height}, {panel.name}.\n"))
+    out.print(printable(f"{config_path} is valid: {width}x{height}, {panel.name}.\n"))
     rows = [(signal, f"GPIO{pin}", place or "") for signal, pin, place in wiring]
     out.print(terminal.table(["Signal", "Pin", ">Header pin"], [*rows, ("Ground", "GND", "6 or another")]))
     out.print(f"\nHighest frame rate: {fps:.1f} whole frames a second at {hertz(config.bus.speed)} (modelled).")
     for key, value in panel.facts().items():
         if value is not None:
-            out.print(terminal.printable(_fact(key, value)))
+            out.print(printable(_fact(key, value)))
     for note in notes:
         out.print(f"Note: {note}")
 

@@ -9,11 +9,12 @@ from rich.console import Console
 from lcdd import config as configs
 from lcdd import pictures
 from lcdd.cli import options, terminal
+from lcdd.cli.destinations import check_destination
 from lcdd.config.root import Noise
 from lcdd.config.units import hertz
+from lcdd.errors import InputError
 from lcdd.files import replacing
 from lcdd.measure.compare import FREE_PINS, Brief, Entry, rank
-from lcdd.measure.report import check_destination
 from lcdd.measure.report.ranking import ranking_report
 
 MAX_FRAMES = 200
@@ -41,7 +42,7 @@ def command(
 ) -> None:
     """Rank the pipelines on your own pictures or animation, and print the config of the quietest."""
     if report:
-        check_destination(report, [config_path, *images])
+        check_destination(report, "--report", [config_path, *images])
     own = configs.load(config_path) if config_path else None
     brief = Brief.of(own) if own else Brief()
     shots = (shot for image in images for shot in pictures.read(image, brief.size, fit))
@@ -50,6 +51,8 @@ def command(
         click.echo(f"lcdd: using only the first {MAX_FRAMES} frames.", err=True)
     with terminal.progress("Comparing") as progress:
         ranked = rank(frames, brief, own, progress)
+    if pins < (fewest := min(entry.pins for entry in ranked if entry.yaml)):
+        raise InputError(f"No pipeline for this panel has only {pins} pins. The fewest is {fewest}.")
     entries = [entry for entry in ranked if entry.pins <= pins]
     if report:
         baseline = next(entry for entry in ranked if entry.name == entry.saving.baseline)

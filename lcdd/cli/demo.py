@@ -13,10 +13,12 @@ import numpy as np
 from lcdd import Client, LcddError, UnreachableError, pictures
 from lcdd.cli import options, terminal
 from lcdd.cli.compare import print_ranking
+from lcdd.cli.destinations import check_destination
 from lcdd.cli.preview import preview
 from lcdd.cli.scenery import landscape
 from lcdd.cli.status import describe
 from lcdd.measure.compare import Brief, rank
+from lcdd.wording import printable
 
 _START_SECONDS = 120
 
@@ -27,6 +29,8 @@ _START_SECONDS = 120
 @options.json
 def command(image: str | None, output: Path | None, as_json: bool) -> None:
     """Rank the pipelines on a picture, then send it through a real daemon on a virtual bus with the quietest."""
+    if output:
+        check_destination(output, "--output", [image])
     brief = Brief()
     picture = next(pictures.read(image, brief.size)).picture if image else landscape(*brief.size)
     entries = rank([picture], brief)
@@ -41,13 +45,13 @@ def command(image: str | None, output: Path | None, as_json: bool) -> None:
         click.echo(json.dumps({"exact": exact, "picture": str(output), "pipeline": entries[0].name, "status": status}))
     else:
         out = terminal.console()
-        out.print(terminal.printable(f"The pipelines, on {image or 'a computed picture (try one of your own)'}:\n"))
+        out.print(printable(f"The pipelines, on {image or 'a computed picture (try one of your own)'}:\n"))
         print_ranking(out, entries, brief, brief.size[0] * brief.size[1])
         out.print("\nThe quietest, through the daemon and decoded from the wires of a virtual bus:\n")
         out.print(preview(decoded, out, 64, 24))
         for label, text in describe(status):
             out.print(f"{label:<12}{text}")
-        out.print(terminal.printable(f"{'Picture':<12}{'exact' if exact else 'WRONG'}, saved as {output}"))
+        out.print(printable(f"{'Picture':<12}{'exact' if exact else 'WRONG'}, saved as {output}"))
     if not exact:
         raise LcddError("The decoded picture differs from the one that was sent.")
 

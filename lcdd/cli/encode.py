@@ -1,4 +1,6 @@
 import json
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -10,7 +12,7 @@ from lcdd.cli import options, terminal
 from lcdd.measure.meter import Record, tabulate
 from lcdd.measure.render import render
 from lcdd.measure.saving import Bench, saving
-from lcdd.wording import saved
+from lcdd.wording import printable, saved
 
 FRAME_GAP = Pause(0.002)
 """The wires of a stock panel mark no frames, so a reader tells them apart by the idle time between."""
@@ -27,16 +29,21 @@ def command(images: tuple[str, ...], config_path: Path, output: Path | None, fit
     panel = panels.build(configs.load(config_path))
     ours, uncoded = Bench(panel), Bench(panel.baseline())
     records: list[Record] = []
-    steps: list[Step] = []
-    for image in images:
-        for picture, _ in pictures.read(image, panel.size, fit):
+
+    def steps() -> Iterator[Step]:
+        """A frame at a time, so that an animation of any length can be written."""
+        for picture, _ in (shot for image in images for shot in pictures.read(image, panel.size, fit)):
             update, record = ours.show(picture)
             uncoded.show(picture, whole=True)
+            if records and panel.incremental:
+                yield FRAME_GAP
             records.append(record)
-            if output:
-                steps += [FRAME_GAP, *update.steps] if steps and panel.incremental else update.steps
+            yield from update.steps
+
     if output:
-        captures.write(output, render(panel.wiring, steps))
+        captures.write(output, render(panel.wiring, steps()))
+    else:
+        deque(steps(), maxlen=0)
     result = saving(ours.total, uncoded.total, uncoded.panel.name)._asdict()
     if as_json:
         frames = [record.to_json("model") for record in records]
@@ -47,4 +54,4 @@ def command(images: tuple[str, ...], config_path: Path, output: Path | None, fit
     if ours.total.feed:
         wires = ", ".join(f"{name} {count:,}" for name, count in ours.total.feed.items())
         out.print(f"\nThose are the far end's lanes. On SPI itself: {wires}.")
-    out.print(terminal.printable(f"\n{panel.name}: {saved(result)} (modelled)."))
+    out.print(printable(f"\n{panel.name}: {saved(result)} (modelled)."))

@@ -13,7 +13,7 @@ from lcdd.cli import options
 @click.command()
 @click.argument("device", type=options.FILE, default="/dev/fb0")
 @click.option("--fps", type=click.IntRange(1, 240), default=30, show_default=True, help="How often to look.")
-@click.option("--fit", type=click.Choice(pictures.FITS), default="contain", show_default=True)
+@options.fit
 @click.option("--once", is_flag=True, help="Copy one picture and stop.")
 @options.socket
 def command(device: Path, fps: int, fit: pictures.Fit, once: bool, socket_path: str | None) -> None:

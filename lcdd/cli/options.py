@@ -22,6 +22,7 @@ fit = click.option(
     help="How a picture is scaled to the panel: with black bars, cropped, or out of proportion.",
 )
 images = click.argument("images", nargs=-1, required=True, metavar="IMAGE...", type=click.Path(allow_dash=True))
+captures = click.argument("paths", metavar="CAPTURE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 virtual_link = click.option(
     "--virtual-link", type=FILE, help="Join `lcdd serve` to `lcdd receive` through this file, with no hardware."
 )

@@ -1,12 +1,17 @@
-import itertools
 import re
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
 import click
 
 from lcdd import Client, pictures
 from lcdd.cli import options
+
+MAX_KEPT_BYTES = 32 << 20
+"""Of decoded frames. A longer loop is decoded afresh each time round."""
+
+_LOOPED_STILL_SECONDS = 1
 
 
 def _position(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -38,9 +43,30 @@ def command(
     """
     with Client(socket_path) as panel:
         size = None if at else panel.size
-        shots: Iterable[pictures.Shot] = (shot for image in images for shot in pictures.read(image, size, fit))
+
+        def shots() -> Iterator[pictures.Shot]:
+            return (shot for image in images for shot in pictures.read(image, size, fit))
+
+        still_seconds = delay or (_LOOPED_STILL_SECONDS if loop else 0)
         due = time.monotonic()
-        for picture, seconds in itertools.cycle(shots) if loop else shots:
+        for picture, seconds in _looped(shots, all(map(_can_be_read_again, images))) if loop else shots():
             time.sleep(max(due - time.monotonic(), 0))
-            due = max(due, time.monotonic() - seconds) + (seconds or delay or loop)
+            due = max(due, time.monotonic() - seconds) + (seconds or still_seconds)
             panel.send(picture, at=at or (0, 0), wait=True)
+
+
+def _looped(shots: Callable[[], Iterator[pictures.Shot]], can_read_again: bool) -> Iterator[pictures.Shot]:
+    kept: list[pictures.Shot] = []
+    size = 0
+    for shot in shots():
+        yield shot
+        kept.append(shot)
+        size += shot.picture.nbytes
+        if can_read_again and size > MAX_KEPT_BYTES:
+            kept.clear()
+    while True:
+        yield from kept or shots()
+
+
+def _can_be_read_again(image: str) -> bool:
+    return image != "-" and Path(image).is_file()

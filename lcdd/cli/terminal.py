@@ -1,4 +1,4 @@
-"""Tables, progress bars and pictures on the terminal. Users' text is never read as markup or control codes."""
+"""Tables and progress bars on the terminal. Users' text is never read as markup or control codes."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from lcdd.wording import printable as printable
+from lcdd.wording import printable
 
 _UNWRAPPED = 1000
 

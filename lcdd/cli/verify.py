@@ -1,6 +1,7 @@
 """lcdd verify: a capture back to pictures, checked and measured."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -9,9 +10,9 @@ from lcdd import captures, panels, pictures
 from lcdd import config as configs
 from lcdd.captures.roles import parse_map
 from lcdd.cli import options, terminal
+from lcdd.cli.destinations import check_destination
 from lcdd.files import replacing
 from lcdd.measure.meter import tabulate
-from lcdd.measure.report import check_destination
 from lcdd.measure.report.capture import capture_report
 from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import Expected, Result, verify
@@ -21,7 +22,7 @@ from lcdd.wording import printable
 
 
 @click.command()
-@click.argument("paths", metavar="CAPTURE...", nargs=-1, required=True, type=click.Path(path_type=Path))
+@options.captures
 @options.config
 @click.option("--map", "maps", metavar="ROLE=CHANNEL,...", multiple=True, help="For channels with unusual names.")
 @click.option("--expect", "images", metavar="IMAGE", multiple=True, help="What was sent. Repeat it, in order.")
@@ -49,14 +50,14 @@ def command(
     wr, dc and d0, d1... on an 8080 bus; and clk, pol2, sth, stv and d0, d1... on a link.
     """
     if report:
-        check_destination(report, [*paths, config_path, *images])
+        check_destination(report, "--report", [*paths, config_path, *images])
     config = configs.load(config_path)
     panel, given = panels.build(config), parse_map(",".join(maps))
     expected = Expected(panel)
     for image in images:
         expected.add(Path(image).name, (shot.picture for shot in pictures.read(image, panel.size, fit)))
     survey = Survey(panel) if report else None
-    observers = [observer for observer in (survey, _Saver(panel, folder) if folder else None) if observer]
+    observers = [observer for observer in (survey, _Saver(panel, folder, images) if folder else None) if observer]
     with terminal.progress("Verifying") as progress:
         waveform = captures.read(paths, progress, prefer=given.values())
         result = verify(panel, waveform, given, expected, observers)
@@ -72,13 +73,16 @@ def command(
 
 
 class _Saver(Observer):
-    def __init__(self, panel: Panel, folder: Path) -> None:
+    def __init__(self, panel: Panel, folder: Path, expected: Sequence[str]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         self._panel = panel
         self._folder = folder
+        self._expected = expected
 
     def frame(self, decoded: Decoded) -> None:
-        pictures.save(self._panel.unpack(decoded.pixels), self._folder / f"frame-{decoded.number:06}.png")
+        path = self._folder / f"frame-{decoded.number:06}.png"
+        check_destination(path, "--frames", self._expected, "an expected picture")
+        pictures.save(self._panel.unpack(decoded.pixels), path)
 
 
 def _show(result: Result) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
+from lcdd import wording
+
 HEADER = {
     0: 27, 1: 28, 2: 3, 3: 5, 4: 7, 5: 29, 6: 31, 7: 26, 8: 24, 9: 21, 10: 19, 11: 23, 12: 32, 13: 33,
     14: 8, 15: 10, 16: 36, 17: 11, 18: 12, 19: 35, 20: 38, 21: 40, 22: 15, 23: 16, 24: 18, 25: 22, 26: 37, 27: 13,
@@ -12,6 +14,7 @@ HEADER = {
 """The place on the 40-pin header of each GPIO."""
 
 _QUANTITY = re.compile(r"\+?((?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(.*)", re.DOTALL)
+_DIGITS = 12
 _A_PIN = "a pin, such as 17, GPIO17 or BOARD11"
 _PIN = re.compile(r"(gpio|bcm|board|j8:)?[\s_]*(\d{1,3})")
 
@@ -30,7 +33,7 @@ def _quantity(units: Mapping[str, float], low: float, high: float, expected: str
         if match and match[2] in units:
             value = float(match[1].replace("_", "")) * units[match[2]]
             if low <= value <= high:
-                return float(f"{value:.12g}")
+                return float(f"{value:.{_DIGITS}g}")
         raise ValueError(expected)
 
     return Spelling(parse, expected)
@@ -78,8 +81,5 @@ Area = Annotated[
 
 
 def hertz(value: float) -> str:
-    """A rate as a config would give it."""
-    for scale, unit in ((1e6, "MHz"), (1e3, "kHz")):
-        if value >= scale:
-            return f"{value / scale:.4g}{unit}"
-    return f"{value:.4g}Hz"
+    """A rate as a config would give it, which reads back as the same rate."""
+    return wording.hertz(value, _DIGITS).replace(" ", "")

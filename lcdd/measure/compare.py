@@ -1,6 +1,7 @@
 """Ranks pipelines by the transitions that they make of the user's own pictures."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from lcdd.config import Config
 from lcdd.config.bus import GpioBus
 from lcdd.config.link import Delta, Packets, Remap, SourceDriver
 from lcdd.config.units import hertz
+from lcdd.errors import ConfigError
 from lcdd.measure.meter import Record
 from lcdd.measure.saving import Bench, Saving, highest_rate, saving
 from lcdd.panels.interface import Panel
@@ -81,20 +83,27 @@ def rank(
     progress: Callable[[float], None] = lambda done: None,
 ) -> list[Entry]:
     """Quietest first, with the clock counted."""
-    texts = list(dict.fromkeys(_candidates(brief)))
-    candidates = [(text, configs.parse(text)) for text in texts] + ([("", own)] if own else [])
+    candidates = [*_buildable(brief), *([("", own, panels.build(own))] if own else [])]
     entries: list[Entry] = []
-    for text, config in candidates:
-        bench = Bench(panels.build(config))
+    for text, config, panel in candidates:
+        bench = Bench(panel)
         for i, picture in enumerate(pictures):
             bench.show(picture)
             progress((len(entries) + (i + 1) / len(pictures)) / len(candidates))
-        panel, record = bench.panel, bench.total
+        record = bench.total
         baseline = entries[0] if entries else None
         saved = saving(record, baseline.record if baseline else record, baseline.name if baseline else panel.name)
         name = panel.name + ", SPI" * (not isinstance(config.bus, GpioBus)) + " (yours)" * (not text)
         entries.append(Entry(name, panel, text, record, saved, _pins(panel), highest_rate(panel), _needs(config)))
     return sorted(entries, key=lambda entry: (entry.record.transitions["total"], entry.pins))
+
+
+def _buildable(brief: Brief) -> Iterator[tuple[str, Config, Panel]]:
+    """A large panel has too many words a frame for the narrowest links."""
+    for text in dict.fromkeys(_candidates(brief)):
+        config = configs.parse(text)
+        with suppress(ConfigError):
+            yield text, config, panels.build(config)
 
 
 def _candidates(brief: Brief) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Steps to the waveform that an ideal bus would make of them, at four ticks a clock."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +15,8 @@ _CLOCK, _MOSI, _CS, _DC = 1, 2, 4, 8
 _PIECE = 1 << 16
 
 
-def render(wiring: Wiring, steps: Sequence[Step]) -> Waveform:
+def render(wiring: Wiring, steps: Iterable[Step]) -> Waveform:
+    """If `steps` is an iterator, the waveform can be read only once, which is all that a writer does."""
     tick = 1 / (4 * Fraction(wiring.speed))
     return Waveform(channels(wiring), tick, lambda: _Pen(wiring).draw(steps), float(1 / tick))
 
@@ -38,7 +39,7 @@ class _Pen:
         idle = wiring.idle_high * _CLOCK if isinstance(wiring, Parallel) else wiring.mode >> 1 | _CS
         self._levels = idle | self._reset
 
-    def draw(self, steps: Sequence[Step]) -> Iterator[Changes]:
+    def draw(self, steps: Iterable[Step]) -> Iterator[Changes]:
         wiring, next_beat = self._wiring, 0
         yield self._hold(self._levels, 4)
         for step in steps:

@@ -126,6 +126,15 @@ def test_what_cannot_work_is_refused_with_the_reason(options, reason):
     assert re.match(rf"panel.yaml:\d+: .*{reason}", refusal(link_yaml(**options)))
 
 
+@pytest.mark.parametrize("width", range(10, 20))
+def test_the_rate_that_is_offered_as_the_most_is_accepted(width):
+    def at(rate):
+        return link_yaml((width, 30), more={"refresh": {"rate": rate}})
+
+    most = re.search(r"so (\S+) is the most", refusal(at("10kHz")))[1]
+    assert panels.build(config.parse(at(most))).size == (width, 30)
+
+
 @pytest.mark.parametrize(
     ("text", "reason"),
     [

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lcdd.captures.symptoms import hertz
 from lcdd.config.root import Noise
 from lcdd.measure.report import charts
 from lcdd.measure.report.markup import Markup, chart, facts, joined, note, section, side_by_side, table, tag
 from lcdd.measure.report.noise import field
 from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import Result
-from lcdd.measure.verify.result import duration
 from lcdd.panels.link import Link
+from lcdd.wording import duration, hertz
 
 _CLOCKS = ("CLK", "SCLK", "WR", "ACK")
 

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from lcdd.config.link import Packets, Pipeline
 from lcdd.measure.verify.ledger import Stretch
-from lcdd.measure.verify.result import Finding, Result, duration
+from lcdd.measure.verify.result import Finding, Result
 from lcdd.measure.verify.signals import RATE_TOLERANCE
 from lcdd.measure.verify.switching import lanes_of, switching
 from lcdd.measure.verify.tap import Run
 from lcdd.panels.interface import Panel
 from lcdd.panels.link import Link
+from lcdd.wording import duration
 
 
 class LinkRules:

@@ -4,17 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lcdd.captures.symptoms import hertz
 from lcdd.measure.meter import Record
-from lcdd.wording import counted
+from lcdd.wording import counted, duration, hertz, instant
 
 MOST_OF_A_KIND = 5
 _CAUSES = ("wire", "edge", "look")
-
-
-def duration(seconds: float) -> str:
-    scale, unit = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "us")) if seconds >= pair[0]), (1e-9, "ns"))
-    return f"{seconds / scale:.4g} {unit}"
 
 
 class Finding(NamedTuple):
@@ -35,7 +29,7 @@ class Finding(NamedTuple):
     def place(self) -> str:
         parts = [f"frame {self.frame}"] if self.frame else []
         parts += [f"line {self.y}, pixel {self.x}"] if self.y is not None else []
-        parts += [f"{self.seconds:.9f}".rstrip("0").rstrip(".") + " s"] if self.seconds is not None else []
+        parts += [instant(self.seconds)] if self.seconds is not None else []
         return ", ".join(parts)
 
 

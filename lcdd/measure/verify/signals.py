@@ -8,10 +8,11 @@ from lcdd.captures.levels import EdgeCounter
 from lcdd.captures.waveform import Changes, Waveform
 from lcdd.measure.verify.margins import Margins
 from lcdd.measure.verify.probes import Probes
-from lcdd.measure.verify.result import Finding, Result, Timing, duration
+from lcdd.measure.verify.result import Finding, Result, Timing
 from lcdd.measure.verify.tap import Tap
 from lcdd.panels.interface import Panel
 from lcdd.panels.link import Link
+from lcdd.wording import duration, hertz
 
 RATE_TOLERANCE = 0.05
 STOCK_MARGIN = 10e-9
@@ -98,7 +99,7 @@ class Signals:
     def _check_rate(self, result: Result) -> None:
         seen, speed = result.timing.word_rate, self._panel.wiring.speed
         if seen and abs(seen / speed - 1) > RATE_TOLERANCE:
-            message = f"The bus runs at {symptoms.hertz(seen)}, and bus.speed is {symptoms.hertz(speed)}."
+            message = f"The bus runs at {hertz(seen)}, and bus.speed is {hertz(speed)}."
             # A Pi rounds its clock down, so slower is usual.
             if seen > speed:
                 result.fail(Finding("clock", message))

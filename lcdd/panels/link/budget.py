@@ -1,5 +1,7 @@
 """Whether the lines and the streams fit the link."""
 
+from decimal import ROUND_DOWN, Context
+
 from lcdd.buses.wiring import Serial
 from lcdd.coding import packets
 from lcdd.coding.lanes import words_for
@@ -8,6 +10,7 @@ from lcdd.config.link import Packets, Remap
 from lcdd.config.units import hertz
 from lcdd.panels.link.layout import Layout
 
+_CURE = "Raise bus.speed, add lanes, or ask for less."
 _STREAMS_SHARE = 0.5
 """The most of the link that other streams may have, where the picture states no rate."""
 MAX_WORDS = 1 << 26
@@ -27,7 +30,8 @@ def sums(config: Config, layout: Layout) -> dict[str, object]:
 
     rate = config.refresh.rate
     if rate and frame * rate > 1:
-        raise error("refresh.rate", f"a frame takes {frame * 1e3:.3g} ms, so {hertz(1 / frame)} is the most. {_CURE}")
+        most = float(Context(prec=4, rounding=ROUND_DOWN).create_decimal(1 / frame))
+        raise error("refresh.rate", f"a frame takes {frame * 1e3:.3g} ms, so {hertz(most)} is the most. {_CURE}")
     if config.pipeline.planes:
         rate = config.pipeline.planes.rate
         facts |= {"subframes_a_cycle": len(layout.order), "subframe_seconds": frame}
@@ -46,9 +50,6 @@ def sums(config: Config, layout: Layout) -> dict[str, object]:
         need = f"they need {streams:.0%} of the link, and the picture leaves {room:.0%}"
         raise error("pipeline.framing.streams", f"{need}. {_CURE}")
     return facts | {"line_period_seconds": period, "picture_share": picture, "streams_share": streams}
-
-
-_CURE = "Raise bus.speed, add lanes, or ask for less."
 
 
 def _word_seconds(layout: Layout) -> float:
