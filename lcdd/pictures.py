@@ -1,6 +1,7 @@
 """Image files and arrays to plain 8-bit RGB pictures."""
 
 import io
+import struct
 import sys
 import warnings
 from collections.abc import Iterator
@@ -22,6 +23,17 @@ MAX_PIXELS = 80_000_000
 MAX_STDIN_BYTES = 256 << 20
 _UNSTATED_DELAY = 0.1
 """Browsers show a frame for this long if its delay is 10 ms or less, and files are made to suit them."""
+
+_ORIENTATION = 0x0112
+_TO_UPRIGHT = {
+    2: Image.Transpose.FLIP_LEFT_RIGHT,
+    3: Image.Transpose.ROTATE_180,
+    4: Image.Transpose.FLIP_TOP_BOTTOM,
+    5: Image.Transpose.TRANSPOSE,
+    6: Image.Transpose.ROTATE_270,
+    7: Image.Transpose.TRANSVERSE,
+    8: Image.Transpose.ROTATE_90,
+}
 
 
 class Shot(NamedTuple):
@@ -76,7 +88,7 @@ def read(path: Path | str, size: tuple[int, int] | None = None, fit: Fit = "cont
         raise InputError(f"{path}: not a picture in a known format, such as PNG, JPEG or GIF.") from None
     except (Image.DecompressionBombError, Image.DecompressionBombWarning):
         raise InputError(f"{path}: larger than the limit of {MAX_PIXELS:,} pixels.") from None
-    except (OSError, ValueError, SyntaxError, EOFError, IndexError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, IndexError, struct.error) as error:
         reason = getattr(error, "strerror", None) or f"the file is damaged ({error})"
         raise InputError(f"{path}: {reason}.") from None
 
@@ -117,7 +129,7 @@ def _flatten(image: Image.Image) -> Image.Image:
     if kind == "TIFF":
         image.load()  # This turns it upright. Pillow 9 leaves the tag behind, and would turn it again.
     else:
-        image = ImageOps.exif_transpose(image) or image
+        image = _upright(image)
     if image.mode.startswith(("I", "F")):
         # Pillow's own conversion clips these at 255, which turns a 16-bit picture white.
         deep = np.asarray(image)
@@ -131,6 +143,12 @@ def _flatten(image: Image.Image) -> Image.Image:
     if image.mode.endswith(("A", "a")) or "transparency" in image.info or image.mode == "P":
         image = Image.alpha_composite(Image.new("RGBA", image.size, "black"), image.convert("RGBA"))
     return image.convert("RGB")
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    """Pillow's exif_transpose also writes the EXIF again, and fails on any tag of an unusual type."""
+    turn = _TO_UPRIGHT.get(image.getexif().get(_ORIENTATION, 1))
+    return image if turn is None else image.transpose(turn)
 
 
 def _eight_bits(array: NDArray[Any]) -> NDArray[np.uint8]:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 
 from lcdd import InputError, pictures
 
@@ -97,3 +97,30 @@ def test_bad_files(tmp_path):
     for name, reason in reasons.items():
         with pytest.raises(InputError, match=f"{name}: .*{reason}"):
             first(tmp_path / name)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", ["a.gif", "a.png", "a.webp"])
+def test_an_animation_that_is_cut_short_anywhere_is_read_or_refused(tmp_path, name):
+    frames = [Image.new("RGB", (2, 2), colour) for colour in ("red", "green", "blue")]
+    frames[0].save(path := tmp_path / name, save_all=True, append_images=frames[1:])
+    whole, refused = path.read_bytes(), 0
+    for size in range(len(whole)):
+        path.write_bytes(whole[:size])
+        try:
+            assert len(list(pictures.read(path))) <= 3
+        except InputError:
+            refused += 1
+    assert refused > len(whole) / 2
+
+
+@pytest.mark.parametrize("orientation", range(1, 10))
+def test_a_photo_is_turned_upright_whatever_else_its_exif_holds(tmp_path, orientation):
+    exif = Image.Exif()
+    exif[0x0112], exif[0x010F] = orientation, "maker"
+    photo = Image.fromarray(np.arange(0, 216, 12, dtype=np.uint8).reshape(2, 3, 3))
+    photo.save(tmp_path / "sound.png", exif=exif)
+    # The maker's name becomes the resolution, which Pillow reads but cannot write again.
+    photo.save(tmp_path / "odd.png", exif=exif.tobytes().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02"))
+    with Image.open(tmp_path / "sound.png") as sound:
+        assert np.array_equal(first(tmp_path / "odd.png"), ImageOps.exif_transpose(sound))
