@@ -69,6 +69,7 @@ def desk(tmp_path_factory):
 
 @pytest.mark.parametrize("code", blocks("sh"))
 def test_shell_examples_run(desk, code):
+    assert not re.search(r"sudo|systemctl|scripts/|/etc/|/run/", code), "this would change the machine: mark it `shell`"
     if "ffmpeg" in code:
         if not shutil.which("ffmpeg"):
             pytest.skip("needs ffmpeg")

@@ -2,8 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,14 @@ _LONG_BURST = 1024
 _COUNTERS_SPEED = 1e6
 
 
+@contextmanager
+def _line_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise HardwareError(f"The GPIO lines failed: {error.strerror}.") from None
+
+
 class HardwareBus:
     def __init__(
         self, config: Config, wiring: Wiring, heartbeat: Callable[[], None], virtual_link: Path | None = None
@@ -32,7 +40,7 @@ class HardwareBus:
         """With `virtual_link`, the words go to another process through that file, and no pin is touched."""
         self._config = config
         self._heartbeat = heartbeat
-        self._bits_an_entry = 8 if isinstance(wiring, Serial) else 1
+        self._bits_an_entry = wiring.clocks_an_entry
         self._achieved: float | None = None
         self._missed_tears = 0
         self._reset: Output | None = None
@@ -59,7 +67,7 @@ class HardwareBus:
             self._counters = owned.enter_context(closing(open_device(loopback.device, 0, _COUNTERS_SPEED)))
 
     def play(self, step: Step, read_back: bool = False) -> Step:
-        try:
+        with _line_errors():
             match step:
                 case Burst():
                     return self._send(step, read_back)
@@ -69,17 +77,19 @@ class HardwareBus:
                     self._reset.set(level)
                 case AwaitTear(timeout):
                     self._await_tear(timeout)
-        except OSError as error:
-            raise HardwareError(f"The GPIO lines failed: {error.strerror}.") from None
         return step
 
     def light(self, percent: float) -> None:
         if self._backlight and (settings := self._config.backlight):
             level = percent / 100 if self._config.bus.chip is None else float(percent > 0)
-            self._backlight.set(level if settings.active == "high" else 1 - level)
+            with _line_errors():
+                self._backlight.set(level if settings.active == "high" else 1 - level)
 
     def wants_picture(self) -> bool:
-        return self.sender.wants_picture()
+        try:
+            return self.sender.wants_picture()
+        except OSError:
+            return True  # Sending will then find what is wrong, and report it.
 
     def read_counters(self, size: int) -> bytes:
         try:

@@ -24,7 +24,7 @@ class WireFault(NamedTuple):
         masks = {name: wiring.mask(name) for name in wiring.signals} if isinstance(wiring, Parallel) else {"MOSI": 0xFF}
         kind, _, wires = text.lower().partition(":")
         names = wires.upper().split(",")
-        if _WIRES_A_FAULT.get(kind) != len(set(names)) or not set(names) <= set(masks):
+        if not _WIRES_A_FAULT.get(kind) == len(names) == len(masks.keys() & names):
             raise InputError(
                 f"{text!r} is not a fault. Give low, high or invert with one wire (low:D7), "
                 f"or swap or short with two (swap:D2,D3). The wires are {' '.join(masks)}."

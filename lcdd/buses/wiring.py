@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class _Timing:
 class Parallel(_Timing):
     """Data is set up, then the clock rises, or with `both_edges` changes, and the far end samples."""
 
+    clocks_an_entry: ClassVar[int] = 1
+    """Of a burst's array."""
+
     lanes: int
     extras: tuple[str | None, ...] = ()
     """The names of a word's bits above the lanes, lowest first. None is a bit with no wire."""
@@ -49,6 +53,10 @@ class Parallel(_Timing):
         """The signal's bit in a word, or 0 if it has no wire."""
         return 1 << self.signals[signal] if signal in self.signals else 0
 
+    @property
+    def lane_wires(self) -> "Parallel":
+        return self
+
     def seconds(self, burst: Burst) -> float:
         return len(burst.words) / self.speed_of(burst)
 
@@ -57,12 +65,18 @@ class Parallel(_Timing):
 class Serial(_Timing):
     """SPI, highest bit first."""
 
+    clocks_an_entry: ClassVar[int] = 8
+
     mode: int = 0
     dc: bool = False
     """Whether there is a D/C line."""
     max_transfer: int = DEFAULT_TRANSFER
     far_side: Parallel | None = None
     """The lanes that a shift register at the far end drives, if SPI carries a link's words."""
+
+    @property
+    def lane_wires(self) -> Parallel | None:
+        return self.far_side
 
     @property
     def word_bits(self) -> int:

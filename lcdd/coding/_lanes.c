@@ -84,6 +84,38 @@ static void toggle(uint32_t *words, size_t n, size_t run)
     }
 }
 
+/* Strobes are rare, so words are passed over 32 at a time. */
+VECTORIZED static size_t find(const uint32_t *words, size_t n, uint32_t mask, int64_t *places)
+{
+    size_t found = 0;
+    for (size_t start = 0; start < n; start += 32) {
+        uint32_t any = mask;
+        if (start + 32 <= n) {
+            any = 0;
+#pragma GCC unroll 1
+            for (size_t i = 0; i < 32; i++)
+                any |= words[start + i];
+        }
+        for (size_t i = start; any & mask && i < smaller(start + 32, n); i++)
+            if (words[i] & mask)
+                places[found++] = i;
+    }
+    return found;
+}
+
+BINDING(find)
+{
+    BUFFER(words);
+    BUFFER(places);
+    unsigned mask;
+    if (!PyArg_ParseTuple(args, "y*Iw*", &words, &mask, &places))
+        return NULL;
+    size_t n = COUNT(words, uint32_t), found;
+    REQUIRE(COUNT(places, int64_t) >= n);
+    WITHOUT_GIL(found = find(words.buf, n, mask, places.buf));
+    return PyLong_FromSize_t(found);
+}
+
 BINDING(serialize)
 {
     BUFFER(pixels);
@@ -133,4 +165,4 @@ BINDING(toggle)
     Py_RETURN_NONE;
 }
 
-MODULE(_lanes, EXPORT(serialize), EXPORT(deserialize), EXPORT(permute), EXPORT(toggle))
+MODULE(_lanes, EXPORT(serialize), EXPORT(deserialize), EXPORT(permute), EXPORT(toggle), EXPORT(find))

@@ -55,10 +55,11 @@ class Keepsake:
     def save(self, picture: Picture) -> None:
         if self._fd is None or picture is self._saved:
             return
-        self._saved, self._slot = picture, self._slot ^ 1
+        spare = self._slot ^ 1
         try:
-            if os.pwrite(self._fd, picture.data, _HEADER.size + self._slot * picture.size) == picture.size:
-                os.pwrite(self._fd, _HEADER.pack(_MAGIC, picture.shape[1], picture.shape[0], self._slot), 0)
+            if os.pwrite(self._fd, picture.data, _HEADER.size + spare * picture.size) == picture.size:
+                os.pwrite(self._fd, _HEADER.pack(_MAGIC, picture.shape[1], picture.shape[0], spare), 0)
+                self._saved, self._slot = picture, spare
         except OSError as error:
             self._give_up(error)
 

@@ -15,6 +15,7 @@ from lcdd.buses.wiring import Parallel
 from lcdd.config import Config
 from lcdd.config.bus import GpioBus
 from lcdd.config.link import Receive, SourceDriver
+from lcdd.config.rules import spi_pins
 from lcdd.daemon import protocol
 from lcdd.daemon.display import StandIn
 from lcdd.daemon.far_end import FarEnd
@@ -43,7 +44,10 @@ def load(path: Path) -> Config:
         tft = configs.load(config.receive.panel)
         panels.build(tft)
         taken = {pin: key for key, _, pin in config.wired()} if tft.bus.chip == config.bus.chip else {}
-        for key, _, pin in tft.wired():
+        for key, pin in [
+            *((key, pin) for key, _, pin in tft.wired()),
+            *(("bus.device", p) for p in spi_pins(tft).values()),
+        ]:
             if pin in taken:
                 raise tft.origin.error(key, f"GPIO{pin} is already the link's {taken[pin]}. Choose a free pin.")
     return config
@@ -134,7 +138,10 @@ class Receiver:
         try:
             self._reception = _Reception(config, self._link, self._pulse)
         except (LcddError, OSError) as error:
-            self._reception = _Reception(old, self._link, self._pulse)
+            try:
+                self._reception = _Reception(old, self._link, self._pulse)
+            except (LcddError, OSError) as second:
+                raise SystemExit(f"lcdd: the new config failed ({error}), and then so did the old: {second}") from None
             raise LcddError(str(error)) from None
 
     def stop(self) -> None:

@@ -104,6 +104,7 @@ def packets(**options):
         ({"planes": {"bits": 2}, "format": "rgb444"}, "planes.bits sets the depth"),
         ({"planes": {"bits": 2, "order": [0, 0, 1]}}, r"must come 2\^i times"),
         ({"planes": {"bits": 2}, "more": {"refresh": {"max_fps": 9}}}, "without pause"),
+        ({"planes": {"bits": 2, "rate": 0.5}}, "at least once a second"),
         ({"code": "remap", "bus_options": {"pins": {"sth": None}}}, "tell tables from pixels"),
         ({"bit_order": [*range(23), 0]}, "B0 comes 2 times"),
         ({"size": (4096, 4096), "lanes": 1}, "a frame is 402,653,184 words, and the limit is 67,108,864"),

@@ -92,3 +92,10 @@ def test_a_receiver_needs_ack(tmp_path):
     (tmp_path / "far.yaml").write_text(link_yaml())
     done = lcdd("receive", "-c", tmp_path / "far.yaml", "--socket", tmp_path / "s", "--virtual-link", tmp_path / "link")
     assert done.returncode == 2 and "bus.pins.ack: missing" in done.stderr
+
+
+def test_a_link_cannot_take_the_pins_of_its_own_tfts_spi(tmp_path):
+    (tmp_path / "tft.yaml").write_text("panel: {model: st7735-80x160}\nbus: {type: spi, pins: {dc: 22}}")
+    (tmp_path / "far.yaml").write_text(config({"panel": "tft.yaml"}))
+    done = lcdd("receive", "-c", tmp_path / "far.yaml", "--socket", tmp_path / "s", "--virtual-link", tmp_path / "link")
+    assert done.returncode == 2 and "GPIO11 is already the link's bus.pins.data[11]" in done.stderr

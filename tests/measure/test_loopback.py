@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+from lcdd import InputError
 from lcdd.buses.traffic import Burst
 from lcdd.buses.virtual import VirtualBus, WireFault
 from lcdd.daemon.far_end import FarEnd
@@ -89,3 +90,9 @@ def test_the_far_ends_counters(faults, expected):
         seen = [bus.play(step) for step in update.steps]
         found = checker.check(update.steps, seen, update.shows, (before, bus.read_counters(RECORD.size)))
     assert all(word in finding for word, finding in zip(expected, found, strict=True))
+
+
+@pytest.mark.parametrize("text", ["low:D7,D7", "swap:D2,D2", "swap:D2", "low:D12", "cut:D1", ""])
+def test_what_is_no_fault(text):
+    with pytest.raises(InputError, match="is not a fault"):
+        WireFault.parse(text, LINK.wiring)

@@ -105,7 +105,7 @@ def _words(wiring: Wiring, steps: Sequence[Step]) -> Words:
 def _phases(wiring: Wiring, meant: Words) -> Iterator[Words]:
     """Inverting every lane and POL2 changes nothing for the far end, and which of the two is sent is history."""
     yield meant
-    wires = wiring if isinstance(wiring, Parallel) else wiring.far_side
+    wires = wiring.lane_wires
     if wires and wires.mask("POL2"):
         flip = np.array([2 * wires.mask("POL2") - 1], np.uint32)
         if not isinstance(wiring, Parallel):

@@ -23,7 +23,7 @@ class Listener:
         self.saw_reset = False
         self.window_is_guessed = False
         """A stock panel was written to through a window that was set before the capture began."""
-        self._entry_seconds = (1 if isinstance(panel.wiring, Parallel) else 8) / panel.wiring.speed
+        self._entry_seconds = panel.wiring.clocks_an_entry / panel.wiring.speed
         self._now = 0.0
         self._port = Port(panel.wiring, panel.module.interface) if isinstance(panel, StockPanel) else None
         self._unseen = {dcs.CASET, dcs.RASET}

@@ -17,7 +17,7 @@ def ones(words: NDArray[Any]) -> NDArray[np.uint8]:
 
 
 def lanes_of(wiring: Wiring) -> int:
-    wires = wiring if isinstance(wiring, Parallel) else wiring.far_side
+    wires = wiring.lane_wires
     return wires.lanes if wires else 1
 
 

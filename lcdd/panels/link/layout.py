@@ -65,6 +65,8 @@ def _check_planes(config: Config, panel: settings.SourceDriver) -> None:
         raise error("pipeline.bit_order", f"{why}, so there are no bits to reorder. Remove this.")
     if panel.format != "rgb888":
         raise error("panel.format", f"with planes, planes.bits sets the depth. Remove `format: {panel.format}`.")
+    if config.pipeline.planes and config.pipeline.planes.rate < 1:
+        raise error("pipeline.planes.rate", "subframes must come at least once a second. 60Hz to 120Hz is usual.")
     for key in ("rate", "max_fps", "sleep_after"):
         if getattr(config.refresh, key):
             raise error(f"refresh.{key}", "subframes go without pause at pipeline.planes.rate. Remove this.")

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
 from lcdd.arrays import Box, Pixels, Words
 from lcdd.coding import lanes, planes
 from lcdd.coding.codes import TABLE_SLOTS, Code, Coded
@@ -37,6 +40,11 @@ class LineCode(Protocol):
     def encode(self, pixels: Pixels) -> Lines: ...
 
     def decode(self, lines: Lines, width: int) -> Pixels: ...
+
+
+def arrivals(code: LineCode, starts: Sequence[int] | NDArray[np.int64], width: int) -> NDArray[np.int64]:
+    """The position of each pixel's first word, given that of each line's."""
+    return np.add.outer(np.asarray(starts, np.int64), np.arange(width) * code.length(width) // width)
 
 
 class ColourLines:

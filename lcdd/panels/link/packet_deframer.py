@@ -13,7 +13,7 @@ from lcdd.coding.packets import Junk, Lead, Packet
 from lcdd.config.link import Packets
 from lcdd.panels.interface import Event, Fault, Frame, StreamData
 from lcdd.panels.link.columns import Drivers
-from lcdd.panels.link.lines import LineCode, Lines
+from lcdd.panels.link.lines import LineCode, Lines, arrivals
 
 
 @dataclass
@@ -155,6 +155,5 @@ class PacketDeframer:
     def _positions(self, latched: list[tuple[Box, list[int]]]) -> NDArray[np.int64]:
         positions = np.full(self._size[::-1], -1, np.int64)
         for box, starts in latched:
-            offsets = np.arange(box.width) * self._code.length(box.width) // box.width
-            positions[box.area] = np.add.outer(starts, offsets)
+            positions[box.area] = arrivals(self._code, starts, box.width)
         return positions

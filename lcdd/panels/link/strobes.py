@@ -9,7 +9,7 @@ from lcdd.arrays import Box, Pixels, Words
 from lcdd.buses.wiring import Parallel
 from lcdd.coding import lanes
 from lcdd.panels.interface import Event, Fault, Frame
-from lcdd.panels.link.lines import Block, LineCode, Lines
+from lcdd.panels.link.lines import Block, LineCode, Lines, arrivals
 from lcdd.wording import counted
 
 
@@ -54,13 +54,13 @@ class StrobeDeframer:
         """What to say of words outside any frame, if that is not said yet."""
 
     def feed(self, words: Words) -> list[Event]:
-        strobes = [mask for mask in (self._sth, self._stv) if mask]
-        # The strobes are a word's highest bits.
-        marks = np.flatnonzero(words >= min(strobes)) if strobes else np.empty(0, np.intp)
+        marks = lanes.find(words, self._sth | self._stv)
         frames, lines = marks[words[marks] & self._stv != 0].tolist(), marks[words[marks] & self._sth != 0]
         events: list[Event] = []
         for begin, end in zip([0, *frames], [*frames, len(words)], strict=True):
-            if begin < end and words[begin] & self._stv:
+            if begin == end:
+                continue
+            if words[begin] & self._stv:
                 self._begin(events)
             first, last = lines.searchsorted((begin, end))
             self._take(words[begin:end], lines[first:last] - begin, events)
@@ -75,7 +75,7 @@ class StrobeDeframer:
         events.append(Fault("strobe", reason, self._position))
         self._start, self._parts, self._starts, self._stray = None, [], self._starts[:0], None
 
-    def _take(self, words: Words, starts: NDArray[np.intp], events: list[Event]) -> None:
+    def _take(self, words: Words, starts: NDArray[np.int64], events: list[Event]) -> None:
         """Words with no STV but on the first, and the places of STH among them."""
         while len(words):
             if self._start is None and not self._stv:
@@ -110,23 +110,22 @@ class StrobeDeframer:
             return
         if self._code.toggles:
             words = lanes.untoggle(words)
-        gaps = np.diff(starts, prepend=-self._length) - self._length
-        wrong = np.flatnonzero((gaps != 0) & (gaps != self._code.table_words))
-        if len(wrong):
-            y = int(wrong[0])
+        gaps = starts.copy()  # Words between each line and the one before.
+        gaps[1:] -= starts[:-1] + self._length
+        spaced = gaps.nonzero()[0].tolist()
+        wrong = [y for y in spaced if gaps[y] != self._code.table_words]
+        for y in wrong[:1]:
             timing = f"{counted(abs(int(gaps[y])), 'word')} {'late' if gaps[y] > 0 else 'early'}"
             events.append(Fault("strobe", f"STH of line {y} came {timing}", start + int(starts[y])))
-        pixels = self._code.decode(self._lines(words, starts, gaps), self._width)
-        offsets = np.arange(self._width) * self._length // self._width
+        pixels = self._code.decode(self._lines(words, starts, spaced, wrong), self._width)
         events.append(
-            Frame(pixels, start, self._position, lambda: start + starts[:, np.newaxis] + offsets, not len(wrong))
+            Frame(pixels, start, self._position, lambda: arrivals(self._code, start + starts, self._width), not wrong)
         )
         self._start, self._parts, self._starts = None, [], self._starts[:0]
         self._stray = ("strobe", "words follow a frame's last line with no STV")
 
-    def _lines(self, words: Words, starts: NDArray[np.int64], gaps: NDArray[np.int64]) -> Lines:
-        if not gaps.any():
+    def _lines(self, words: Words, starts: NDArray[np.int64], spaced: list[int], wrong: list[int]) -> Lines:
+        if not spaced:
             return Lines(words.reshape(self._height, self._length), {})
-        size = self._code.table_words
-        tables = {y: words[starts[y] - size : starts[y]] for y in np.flatnonzero(gaps == size).tolist() if size}
+        tables = {y: words[starts[y] - self._code.table_words : starts[y]] for y in set(spaced) - set(wrong)}
         return Lines(np.lib.stride_tricks.sliding_window_view(words, self._length)[starts], tables)

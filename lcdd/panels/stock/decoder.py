@@ -11,7 +11,6 @@ import numpy as np
 
 from lcdd.arrays import Bytes, Pixels
 from lcdd.buses.traffic import Burst, Pause, Reset, Step
-from lcdd.buses.wiring import Parallel
 from lcdd.panels.interface import Event, Fault, Frame
 from lcdd.panels.stock import dcs, rules
 from lcdd.panels.stock.delays import Delays
@@ -117,7 +116,7 @@ class StockDecoder:
 
     def _burst(self, burst: Burst) -> None:
         wiring = self._panel.wiring
-        entry_seconds = (1 if isinstance(wiring, Parallel) else 8) / wiring.speed_of(burst)
+        entry_seconds = wiring.clocks_an_entry / wiring.speed_of(burst)
         if self._reset_since is None:
             for run in self._port.runs(burst):
                 if run.is_data:
