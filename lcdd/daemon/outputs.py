@@ -18,7 +18,7 @@ from lcdd.daemon.display import StandIn
 from lcdd.daemon.logs import Complaints
 from lcdd.daemon.pulse import Pulse
 from lcdd.daemon.refresh import Refresher
-from lcdd.errors import LcddError
+from lcdd.errors import HardwareError, LcddError
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +35,8 @@ class Outputs:
                 owned.callback(tft.stop)
                 self._screens.append(lambda picture: tft.paint(pictures.fitted(picture, tft.canvas.size)))
             if settings.framebuffer:
+                if not settings.framebuffer.exists():  # At boot it may be late, so this is no fault of the config's.
+                    raise HardwareError(f"{settings.framebuffer} does not exist. Is a display attached?")
                 screen = owned.enter_context(closing(Framebuffer(settings.framebuffer)))
                 self._screens.append(lambda picture: screen.write(pictures.fitted(picture, screen.size)))
             if settings.frames:
