@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 
 import gpiod
 
+from lcdd import config as configs
 from lcdd.buses import chip, ports, spi
 from lcdd.config import Config
 from lcdd.config.bus import GpioBus, SpiBus
@@ -34,7 +35,12 @@ class Finding(NamedTuple):
 
 def examine(config: Config | None) -> list[Finding]:
     """With no config, what any SPI module would need, and every pin that is taken."""
-    return [*_spi(config), *_gpio(config), *_membership()]
+    running = config is not None and _is_being_served(config.origin.file)
+    findings = [*_spi(config), *_gpio(config, running)]
+    if config and config.receive and config.receive.panel:
+        tft = configs.load(config.receive.panel)
+        findings += [*_spi(tft), *_gpio(tft, running)]
+    return [*dict.fromkeys(findings), *_membership()]
 
 
 def _spi(config: Config | None) -> Iterator[Finding]:
@@ -55,7 +61,8 @@ def _spi_device(path: Path) -> Finding:
         cure = "Remove its dtoverlay line from /boot/firmware/config.txt, and reboot."
         return Finding("spi", "fault", f"{path} is missing, because the kernel's {name} driver has the device.", cure)
     cure = "Add `dtparam=spi=on` to /boot/firmware/config.txt, and reboot."
-    if others := sorted(map(str, chip.DEV.glob("spidev*"))):
+    # A Pi 5 always has spidev10.0, which is its boot EEPROM.
+    if others := sorted(map(str, chip.DEV.glob("spidev?.*"))):
         cure = f"Set bus.device to one that does ({', '.join(others)}), or turn its bus on in config.txt."
     return Finding("spi", "fault", f"{path} does not exist.", cure)
 
@@ -83,7 +90,7 @@ def _access(check: str, path: Path, group: str) -> Finding:
     return Finding(check, "fault", f"You cannot open {path}.", _join(group))
 
 
-def _gpio(config: Config | None) -> Iterator[Finding]:
+def _gpio(config: Config | None, running: bool) -> Iterator[Finding]:
     if config and not any(config.wired()):
         return
     try:
@@ -100,7 +107,7 @@ def _gpio(config: Config | None) -> Iterator[Finding]:
         yield _registers(config.bus, label)
     if not config.bus.chip and (config.backlight or config.bus.pins.reset is not None):
         yield _back_end()
-    yield from _pins(config, path)
+    yield from _pins(config, path, running)
 
 
 def _registers(bus: GpioBus, label: str) -> Finding:
@@ -128,8 +135,7 @@ def _taken_pins(path: Path) -> Iterator[Finding]:
                 yield Finding("pin", "ok", f"GPIO{pin} is held by {holder!r}.")
 
 
-def _pins(config: Config, path: Path) -> Iterator[Finding]:
-    running = _is_being_served(config.origin.file)
+def _pins(config: Config, path: Path, running: bool) -> Iterator[Finding]:
     with gpiod.Chip(str(path)) as lines:
         for key, signal, pin in config.wired():
             name = f"GPIO{pin} ({signal})"

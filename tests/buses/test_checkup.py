@@ -28,6 +28,7 @@ def examine(machine):
 
 
 def test_spi_that_is_off_is_a_fault_with_its_cure(machine):
+    (machine / "spidev10.0").touch()  # As on any Pi 5.
     result = CliRunner().invoke(main, ["doctor", "-c", str(machine / "link.yaml")])
     assert result.exit_code == 1 and "dtparam=spi=on" in result.output
 
@@ -57,6 +58,12 @@ def test_the_service_needs_the_device_open_to_its_group(machine, monkeypatch, mo
     (machine / "spidev0.0").touch()
     (machine / "spidev0.0").chmod(mode)
     assert examine(machine)["spi"].state == state
+
+
+def test_a_receivers_own_panel_is_checked_too(machine):
+    (machine / "link.yaml").rename(machine / "tft.yaml")
+    (machine / "link.yaml").write_text(link_yaml(more={"receive": {"panel": "tft.yaml"}}))
+    assert examine(machine)["spi"].state == "fault"
 
 
 def test_a_machine_with_no_gpio(machine):
