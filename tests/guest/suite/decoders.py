@@ -48,7 +48,7 @@ def controller_memory(commands, size):
     memory = np.full(size[::-1], -1)
     spans = {CASET: (0, size[0] - 1), RASET: (0, size[1] - 1)}
     for code, data in commands:
-        if code in spans:
+        if code in spans and len(data) == 4:
             spans[code] = struct.unpack(">HH", data)
         elif code == RAMWR:
             (left, right), (top, bottom) = spans[CASET], spans[RASET]

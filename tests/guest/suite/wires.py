@@ -1,5 +1,7 @@
 """The guest's hardware, as rig/pirig.c offers it."""
 
+import fcntl
+import struct
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -10,6 +12,7 @@ from gpiod.line import Direction
 
 RIG = Path("/sys/kernel/debug/pirig")
 HEADER, FAR_END = "/dev/gpiochip0", "/dev/gpiochip1"
+FBIOGET_VSCREENINFO, FBIOPUT_VSCREENINFO = 0x4600, 0x4601
 
 
 class Event(NamedTuple):
@@ -75,6 +78,15 @@ def holders():
 def level(pin):
     with gpiod.request_lines(FAR_END, {pin: gpiod.LineSettings(direction=Direction.INPUT)}) as probe:
         return probe.get_value(pin).value
+
+
+def framebuffer(size, margin=0):
+    """/dev/fb0, set to four bytes a pixel with red first, and `margin` unseen pixels after each line."""
+    with (path := Path("/dev/fb0")).open("rb") as device:
+        mode = bytearray(fcntl.ioctl(device, FBIOGET_VSCREENINFO, bytes(160)))
+        struct.pack_into("7I", mode, 0, *size, size[0] + margin, size[1], 0, 0, 32)
+        assert struct.unpack_from("9I", fcntl.ioctl(device, FBIOPUT_VSCREENINFO, bytes(mode)), 32)[::3] == (0, 8, 16)
+    return path
 
 
 @contextmanager

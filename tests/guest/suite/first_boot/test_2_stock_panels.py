@@ -1,7 +1,4 @@
-import fcntl
 import itertools
-import os
-import struct
 import time
 from pathlib import Path
 
@@ -11,8 +8,6 @@ from gpiod.line import Value
 
 from tests.guest.suite import decoders, wires
 from tests.guest.suite.machine import BACKLIGHT, DC, RESET, SIZE, STOCK, noise, run, shows, until
-
-FBIOGET_VSCREENINFO, FBIOPUT_VSCREENINFO = 0x4600, 0x4601
 
 
 def stock_with(**bus):
@@ -94,12 +89,7 @@ def test_with_a_named_chip_it_wakes_only_for_the_watchdog(service):
 
 def test_mirror_copies_a_framebuffer(stock):
     picture = noise()
-    fd = os.open("/dev/fb0", os.O_RDWR)
-    mode = bytearray(fcntl.ioctl(fd, FBIOGET_VSCREENINFO, bytes(160)))
-    struct.pack_into("7I", mode, 0, *SIZE, SIZE[0] + 32, SIZE[1], 0, 0, 32)
-    assert struct.unpack_from("9I", fcntl.ioctl(fd, FBIOPUT_VSCREENINFO, bytes(mode)), 32)[::3] == (0, 8, 16)
-    os.write(fd, np.pad(picture, ((0, 0), (0, 32), (0, 1))).tobytes())
-    os.close(fd)
+    wires.framebuffer(SIZE, margin=32).write_bytes(np.pad(picture, ((0, 0), (0, 32), (0, 1))).tobytes())
     run("lcdd", "mirror", "/dev/fb0", "--once", user="pi")
     assert shows(wires.drain(), picture)
 

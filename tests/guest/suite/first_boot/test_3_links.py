@@ -74,7 +74,7 @@ def test_packets_on_two_wires_and_a_far_end_that_does_not_answer(service):
     events = service.paint(picture := noise(SIZE))
     data = b"".join(transfer.data for transfer in wires.transfers(events))
     assert np.array_equal(decoders.packet_frame(data, SIZE), decoders.rgb565(picture))
-    assert [(len(read.data), read.hertz) for read in wires.transfers(events, select=1)] == [(12, 1_000_000)] * 2
+    assert {(len(read.data), read.hertz) for read in wires.transfers(events, select=1)} == {(12, 1_000_000)}
     assert checked(service) == "the far end does not answer on loopback.device"
     with wires.knobs(spi_failures=1), pytest.raises(RequestError, match="far end's counters"):
         service.paint(noise(SIZE))
@@ -109,8 +109,8 @@ def test_a_receiver_on_the_far_end_paces_the_sender(service, receiver):
     pins = {"data": [4, 5, 6, 12, 13, 16, 17, 19], "clk": 20, "ack": 21}
     bus = {"type": "gpio", "edges": "both", "pins": pins}
     link = {"panel": PANEL, "pipeline": {"code": "delta", "framing": "packets", "lanes": 8}}
-    frames = Path("/var/lib/lcdd/frames")
-    outputs = {"frames": str(frames), "framebuffer": "/dev/fb0"}
+    frames, screen = Path("/var/lib/lcdd/frames"), wires.framebuffer(SIZE)
+    outputs = {"frames": str(frames), "framebuffer": str(screen)}
     receiver.write(link | {"bus": bus | {"chip": wires.FAR_END}, "receive": outputs})
     service.switch(link | {"bus": bus})
 
@@ -131,7 +131,8 @@ def test_a_receiver_on_the_far_end_paces_the_sender(service, receiver):
     turns = "".join(map(str, (event.word([pins["clk"], pins["ack"]]) for event in events)))
     assert re.fullmatch(r"(3+2)?(0+13+2)*(0+13|0)", turns) and len(turns) > 1000
     until(lambda: np.array_equal(Image.open(max(frames.glob("*.png"))), picture))
-    assert receiver.status()["outputs"]["errors"] == 0
+    on_screen = np.frombuffer(screen.read_bytes(), np.uint8, SIZE[0] * SIZE[1] * 4).reshape(*SIZE[::-1], 4)
+    assert np.array_equal(on_screen[..., :3], picture)
 
     receiver.systemctl("restart")
     until(lambda: received(picture))

@@ -1,3 +1,4 @@
+import json
 import re
 import signal
 import time
@@ -95,13 +96,14 @@ def test_a_start_with_a_held_pin_or_no_device_says_so_and_is_tried_again(stock):
 
 def test_the_doctor_on_a_broken_machine(stock):
     config = Path("/tmp/other.yaml")
-    config.write_text("{panel: {model: st7789-240x240}, bus: {type: spi, pins: {dc: 5, reset: 7, te: 25}}}")
-    with wires.hold(5), wires.without_spi():
+    bus = {"type": "spi", "device": "/dev/spidev0.1", "pins": {"dc": 5, "reset": 8, "te": DC}}
+    config.write_text(json.dumps({"panel": STOCK["panel"], "bus": bus}))
+    with wires.hold(5), wires.without_spi("spi0.1"):
         found = doctor("-c", config, status=1)
     expected = [
-        r"fault: /dev/spidev0.0 does not exist.*/dev/spidev0.1",
+        r"fault: /dev/spidev0.1 does not exist.*/dev/spidev0.0",
         r"fault: GPIO5 \(DC\) is held by 'blinker'. Stop that program",
-        r"fault: GPIO7 \(RESET\) is held by 'spi0 CS1'.*dtoverlay=spi0-1cs",
+        r"fault: GPIO8 \(RESET\) is held by 'spi0 CS0'.*use another pin",
         r"fault: GPIO25 \(TE\) is held by 'lcdd'. Stop the other lcdd",
     ]
     assert all(re.match(*pair) for pair in zip(expected, found, strict=True)), found
