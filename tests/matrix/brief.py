@@ -7,7 +7,7 @@ from hypothesis import settings
 # These spend their time on figures or in Python, and reach no C that the others miss.
 _LEFT_OUT = re.compile(
     "noisier|on_photos|known_figures|stays_near|mean_transitions|no_swap_improves|best_bands|toggle_the_wires"
-    "|long_capture|long_pause|sigrok_decodes"
+    "|long_capture|long_pause|sigrok_decodes|any_link_in_any_pieces|any_sequence_of_frames"
 )
 
 

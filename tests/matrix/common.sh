@@ -7,20 +7,20 @@ WORK=$(mktemp -d)
 trap 'rm -rf "$WORK"' EXIT
 mkdir -p "$CACHE" "$WORK/tree" "$WORK/bin"
 
-case ${1-} in
-'') ALL= ;;
---all) ALL=yes ;;
-*) echo "Usage: $0 [--all]" >&2 && exit 2 ;;
-esac
+ALL=
+[[ ${1-} != --all ]] || { ALL=yes && shift; }
+ARGUMENTS=("$@")
 
 # Between them, these run every extension against its reference.
 KERNEL_TESTS=(tests/coding tests/buses/test_registers.py tests/measure/test_meter.py tests/stock/test_kernels.py
     tests/captures/test_{csv,sampler,vcd,writers}.py)
 
-# Sets TESTS to pytest's arguments: a brief run of these, or with --all, whatever needs no simulator and no guest.
+# Sets TESTS to pytest's arguments: a brief run of these, or of those on the command line.
+# With --all it is a full run of whatever needs no simulator and no guest.
 choose_tests() {
+    ((${#ARGUMENTS[@]} == 0)) || set -- "${ARGUMENTS[@]}"
     TESTS=(-p tests.matrix.brief "$@")
-    [[ -z $ALL ]] || TESTS=(tests --ignore tests/hdl --ignore tests/guest)
+    [[ -z $ALL ]] || TESTS=(tests --ignore tests/hdl --ignore tests/guest "${ARGUMENTS[@]}")
 }
 
 skip() {
@@ -60,7 +60,8 @@ program() {
 # Builds each extension in place with `cc`, and setup.py's flags. The arguments are further flags.
 build_extensions() {
     local source
-    for source in $(find lcdd -name '_*.c'); do
+    shopt -s globstar
+    for source in lcdd/**/_*.c; do
         cc -shared -fPIC -std=gnu11 -O3 -Wall -Wextra -Werror -Ilcdd "$@" "$source" -o "${source%.c}.abi3.so"
     done
 }
