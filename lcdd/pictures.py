@@ -21,6 +21,7 @@ Fit = Literal["contain", "cover", "stretch"]
 
 MAX_PIXELS = 80_000_000
 MAX_STDIN_BYTES = 256 << 20
+_VIDEOS = (".mp4", ".mkv", ".mov", ".avi", ".webm")
 _UNSTATED_DELAY = 0.1
 """Browsers show a frame for this long if its delay is 10 ms or less, and files are made to suit them."""
 
@@ -45,8 +46,10 @@ class Shot(NamedTuple):
 
 def to_picture(source: Image.Image | NDArray[Any]) -> Picture:
     """Any Pillow image, or an array of grey, RGB or RGBA. Transparency is laid over black."""
-    if not isinstance(source, np.ndarray):
+    if isinstance(source, Image.Image):
         return np.asarray(_flatten(source))
+    if not isinstance(source, np.ndarray):
+        raise InputError(f"A picture is a Pillow image or a numpy array, not a {type(source).__name__}.")
     if source.ndim == 3 and source.shape[2] == 1:
         source = source[..., 0]
     if source.size == 0 or source.ndim < 2 or source.shape[2:] not in ((), (3,), (4,)):
@@ -85,7 +88,8 @@ def read(path: Path | str, size: tuple[int, int] | None = None, fit: Fit = "cont
                 seconds = (delay if delay > 0.01 else _UNSTATED_DELAY) if animated else 0
                 yield Shot(fitted(picture, size, fit) if size else picture, seconds)
     except UnidentifiedImageError:
-        raise InputError(f"{path}: not a picture in a known format, such as PNG, JPEG or GIF.") from None
+        video = " For a video, see ffmpeg in docs/sending.md." * str(path).lower().endswith(_VIDEOS)
+        raise InputError(f"{path}: not a picture in a known format, such as PNG, JPEG or GIF.{video}") from None
     except (Image.DecompressionBombError, Image.DecompressionBombWarning):
         raise InputError(f"{path}: larger than the limit of {MAX_PIXELS:,} pixels.") from None
     except (OSError, ValueError, SyntaxError, EOFError, IndexError, struct.error) as error:
@@ -101,7 +105,9 @@ def save(picture: Picture, path: Path) -> None:
     with replacing(path) as file:
         try:
             Image.fromarray(picture).save(file, kind)
-        except ValueError as error:
+        except (ValueError, OSError) as error:
+            if getattr(error, "errno", None):
+                raise
             raise InputError(f"{path}: cannot save this picture as {kind} ({error}). End the name in .png.") from None
 
 

@@ -19,15 +19,16 @@ def transitions(record: Mapping[str, Any]) -> str:
     return f"{coded:,} transitions, {total:,} with the clock; peak switching {record['peak_switching']}"
 
 
-def change(fraction: float | None) -> str:
-    """A saving, or a loss."""
-    if fraction is None:
-        return "more"
-    return f"{abs(fraction):.1%} {'more' if fraction < 0 else 'fewer'}"
-
-
 def saved(saving: Mapping[str, Any]) -> str:
-    return f"{change(saving['fraction'])} than {saving['baseline']}; {change(saving['with_clock'])} with the clock"
+    """Empty if the pipeline made no difference."""
+
+    def change(fraction: float | None) -> str:
+        return "more" if fraction is None else f"{abs(fraction):.1%} {'more' if fraction < 0 else 'fewer'}"
+
+    if saving["fraction"] == saving["with_clock"] == 0:
+        return ""
+    baseline = saving["baseline"] + ", which has none" * (saving["fraction"] is None)
+    return f"{change(saving['fraction'])} than {baseline}; {change(saving['with_clock'])} with the clock"
 
 
 def hertz(rate: float, digits: int = 5) -> str:

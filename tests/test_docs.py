@@ -9,15 +9,13 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import get_args
 
-import msgspec
 import pytest
 from PIL import Image
 
 from lcdd import config, panels
 from lcdd.cli import COMMANDS, main
-from lcdd.config.reader import is_section
+from lcdd.config.reader import key_paths
 from lcdd.config.root import Settings
 from tests.daemons import ROOT, Daemon
 from tests.links import noise
@@ -112,13 +110,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def keys(kind):
-    if not is_section(kind):
-        return {key for part in get_args(kind) for key in keys(part)}
-    return {key for field in msgspec.structs.fields(kind) for key in {field.name} | keys(field.type)}
-
-
 def test_every_key_and_command_is_in_the_manual():
     quoted = " ".join(re.findall(r"`([^`\n]+)`", MANUAL))
-    assert [key for key in keys(Settings) if not re.search(rf"\b{key}\b", quoted)] == []
+    assert [key for key in key_paths(Settings) if not re.search(rf"\b{key.rpartition('.')[2]}\b", quoted)] == []
     assert [name for name in COMMANDS if f"lcdd {name}" not in MANUAL] == []

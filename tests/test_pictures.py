@@ -124,3 +124,14 @@ def test_a_photo_is_turned_upright_whatever_else_its_exif_holds(tmp_path, orient
     photo.save(tmp_path / "odd.png", exif=exif.tobytes().replace(b"\x01\x0f\x00\x02", b"\x01\x1a\x00\x02"))
     with Image.open(tmp_path / "sound.png") as sound:
         assert np.array_equal(first(tmp_path / "odd.png"), ImageOps.exif_transpose(sound))
+
+
+@pytest.mark.parametrize("source", ["photo.png", None, [[1]]])
+def test_other_objects_are_no_picture(source):
+    with pytest.raises(InputError, match="Pillow image or a numpy array"):
+        pictures.to_picture(source)
+
+
+def test_a_format_with_no_colour(tmp_path):
+    with pytest.raises(InputError, match="cannot save this picture as XBM"):
+        pictures.save(np.zeros((1, 1, 3), np.uint8), tmp_path / "a.xbm")

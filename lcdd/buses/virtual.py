@@ -26,8 +26,8 @@ class WireFault(NamedTuple):
         names = wires.upper().split(",")
         if not _WIRES_A_FAULT.get(kind) == len(names) == len(masks.keys() & names):
             raise InputError(
-                f"{text!r} is not a fault. Give low, high or invert with one wire (low:D7), "
-                f"or swap or short with two (swap:D2,D3). The wires are {' '.join(masks)}."
+                f"{text!r} is not a fault of this bus. Give low, high or invert with one wire (low:WIRE), "
+                f"or swap or short with two (swap:WIRE,WIRE). The wires are {' '.join(masks)}."
             )
         return cls(kind, tuple(masks[name] for name in names))
 

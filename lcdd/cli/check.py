@@ -69,6 +69,8 @@ def _notes(config: Config, panel: Panel, fps: float) -> Iterator[str]:
             yield f"GPIO {', '.join(map(str, shared))}: also {owner}."
     if 7 in used and "MOSI" in spi_pins(config):
         yield "GPIO 7 is SPI0's other chip select. Free it with `dtoverlay=spi0-1cs` in config.txt."
+    if config.refresh.rate and config.refresh.rate > fps:
+        yield f"the bus carries {fps:.1f} whole frames a second, short of refresh.rate, {config.refresh.rate:g}."
     if (planes := config.pipeline.planes) and (most := fps * ((1 << planes.bits) - 1)) < planes.rate:
         yield f"the link carries {most:.1f} subframes a second, short of planes.rate, {planes.rate:g}."
     if isinstance(config.bus, GpioBus) and isinstance(config.panel, SourceDriver):

@@ -18,6 +18,7 @@ from lcdd.measure.compare import FREE_PINS, Brief, Entry, rank
 from lcdd.measure.report.ranking import ranking_report
 
 MAX_FRAMES = 200
+MAX_PIXELS = 64 << 20
 
 _FULL_WIDTH = 112
 _LETTERS = {"tables": "T", "ROMs": "R", "line RAM": "L", "XOR": "X", "CRC": "C"}
@@ -46,9 +47,10 @@ def command(
     own = configs.load(config_path) if config_path else None
     brief = Brief.of(own) if own else Brief()
     shots = (shot for image in images for shot in pictures.read(image, brief.size, fit))
-    frames = [shot.picture for shot in itertools.islice(shots, MAX_FRAMES)]
+    most = min(MAX_FRAMES, MAX_PIXELS // (brief.size[0] * brief.size[1]))
+    frames = [shot.picture for shot in itertools.islice(shots, most)]
     if next(shots, None):
-        click.echo(f"lcdd: using only the first {MAX_FRAMES} frames.", err=True)
+        click.echo(f"lcdd: using only the first {most} frames.", err=True)
     with terminal.progress("Comparing") as progress:
         ranked = rank(frames, brief, own, progress)
     if pins < (fewest := min(entry.pins for entry in ranked if entry.yaml)):
@@ -67,11 +69,25 @@ def command(
         return
     out = terminal.console()
     print_ranking(out, entries, brief, pixels)
-    out.print(f"\n# The quietest: {winner.name}\n{winner.yaml}", end="", soft_wrap=True)
+    out.print(
+        f"\n# The quietest{' after yours' * (winner is not entries[0])}: {winner.name}\n{winner.yaml}",
+        end="",
+        soft_wrap=True,
+    )
 
 
 def print_ranking(out: Console, entries: Sequence[Entry], brief: Brief, pixels: int) -> None:
-    headings = ["Pipeline", ">Data", ">+/-", ">With\nclock", ">+/-", ">Peak", ">Pins", ">Max\nfps", "Far end\nneeds"]
+    headings = [
+        "Pipeline",
+        ">Data",
+        ">Data\n+/-",
+        ">With\nclock",
+        ">All\n+/-",
+        ">Peak",
+        ">Pins",
+        ">Max\nfps",
+        "Far end\nneeds",
+    ]
     narrow = out.width < _FULL_WIDTH
     rows = [
         [

@@ -54,4 +54,4 @@ def command(images: tuple[str, ...], config_path: Path, output: Path | None, fit
     if ours.total.feed:
         wires = ", ".join(f"{name} {count:,}" for name, count in ours.total.feed.items())
         out.print(f"\nThose are the far end's lanes. On SPI itself: {wires}.")
-    out.print(printable(f"\n{panel.name}: {saved(result)} (modelled)."))
+    out.print(printable(f"\nModelled, for {panel.name}" + (f": {saved(result)}." if saved(result) else ".")))

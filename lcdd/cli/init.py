@@ -1,11 +1,14 @@
 import click
 
+from lcdd.measure.compare import Brief, gpio_config
 from lcdd.panels.stock import catalogue
 from lcdd.panels.stock.starter import starter
 
+_LINK = "source-driver"
+
 
 def _complete(ctx: click.Context, parameter: click.Parameter, start: str) -> list[str]:
-    return [model for model in [*catalogue.models(), catalogue.CUSTOM] if model.startswith(start.lower())]
+    return [model for model in [*catalogue.models(), catalogue.CUSTOM, _LINK] if model.startswith(start.lower())]
 
 
 @click.command()
@@ -13,6 +16,10 @@ def _complete(ctx: click.Context, parameter: click.Parameter, start: str) -> lis
 def command(model: str) -> None:
     """Print a commented config for MODEL, with the usual wiring.
 
-    `lcdd panels` lists the models. For a module that is not listed, give `custom`.
+    `lcdd panels` lists the models. For a module that is not listed, give `custom`, and for a link, `source-driver`.
     """
-    click.echo(starter(model), nl=False)
+    if model.lower() == _LINK:
+        click.echo("# A CPLD, FPGA or second Pi. `lcdd check` prints the wiring, and `lcdd compare` ranks pipelines.")
+        click.echo(gpio_config(Brief(), lanes=12, code="delta", invert=True), nl=False)
+    else:
+        click.echo(starter(model), nl=False)

@@ -10,7 +10,7 @@ config = click.option("-c", "--config", "config_path", type=FILE, required=True,
 socket = click.option(
     "--socket",
     "socket_path",
-    metavar="PATH",
+    type=click.Path(readable=False),
     help="The daemon's socket. [default: $LCDD_SOCKET, else /run/lcdd/lcdd.sock]",
 )
 json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -25,6 +25,8 @@ def command(config_path: Path | None, output: Path | None, socket_path: str | No
     else:
         with lcdd.Client(socket_path) as client:
             size = client.size
+            if panel and panel.size != size:
+                raise lcdd.InputError(f"{config_path} is not the daemon's config: its panel is another size.")
             if not output:
                 client.send(card.draw(size), wait=True)
     if output:

@@ -1,3 +1,4 @@
+import math
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -41,6 +42,8 @@ def command(
 
     It returns once the last frame has left the bus.
     """
+    if math.isnan(delay):
+        raise click.BadParameter("nan is not a time.", param_hint="--delay")
     with Client(socket_path) as panel:
         size = None if at else panel.size
 

@@ -18,15 +18,16 @@ def command(watch: bool, socket_path: str | None, as_json: bool) -> None:
     if watch and as_json:
         raise click.UsageError("Choose --watch or --json, not both.")
     with Client(socket_path) as daemon:
-        if watch:
-            from lcdd.cli.watch import watch_status
+        status = daemon.status()
+    if watch:
+        from lcdd.cli.watch import watch_status
 
-            watch_status(daemon, describe)
-        elif as_json:
-            click.echo(json.dumps(daemon.status()))
-        else:
-            for label, text in describe(daemon.status()):
-                click.echo(f"{label:<12}{printable(text)}")
+        watch_status(socket_path, status, describe)
+    elif as_json:
+        click.echo(json.dumps(status))
+    else:
+        for label, text in describe(status):
+            click.echo(f"{label:<12}{printable(text)}")
 
 
 def describe(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -34,8 +35,8 @@ def describe(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Frames", "{received:,} received, {shown:,} shown".format(**status["frames"])
     if record := status["last_frame"]:
         yield "Last frame", f"{transitions(record)}; source: {record['source']}"
-    if saving := status.get("saving"):
-        yield "Saving", saved(saving)
+    if status.get("saving") and (saving := saved(status["saving"])):
+        yield "Saving", saving
     if (loopback := status.get("loopback")) and loopback["source"] != "none":
         counts = "{checked:,} checked from {source}, {mismatches:,} mismatched".format(**loopback)
         yield "Loopback", counts + _last(loopback["last_mismatch"])

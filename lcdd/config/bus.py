@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from lcdd.config.reader import Section
-from lcdd.config.units import Current, Duration, Percent, Pin, Rate, Speed
+from lcdd.config.units import Current, Duration, GpioChip, Percent, Pin, Rate, Speed, SpiDevice
 
 DEFAULT_TRANSFER = 4096
 """The kernel's limit on one SPI transfer, unless spidev.bufsiz raises it."""
@@ -44,18 +44,18 @@ class GpioBus(Section, frozen=True, tag="gpio"):
     speed: Speed = 1e6
     edges: Literal["rising", "both"] = "rising"
     driver: Literal["auto", "registers", "chardev"] = "auto"
-    chip: Path | None = None
+    chip: GpioChip | None = None
     drive: Current | None = None
     slew: Literal["slow", "fast"] | None = None
     ack_timeout: Duration = 1.0
 
 
 class SpiBus(Section, frozen=True, tag="spi"):
-    device: Path = Path("/dev/spidev0.0")
+    device: SpiDevice = Path("/dev/spidev0.0")
     speed: Speed = 10e6
     mode: Literal[0, 1, 2, 3] | None = None
     pins: Pins = Pins()
-    chip: Path | None = None
+    chip: GpioChip | None = None
     max_transfer: Annotated[int, Meta(ge=64, le=65532)] | None = None
 
 
@@ -70,4 +70,4 @@ class Loopback(Section, frozen=True):
     source: Literal["none", "model", "pins", "far-end"] = "model"
     every: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
     pins: Pins = Pins()
-    device: Path | None = None
+    device: SpiDevice | None = None

@@ -4,8 +4,7 @@ Beyond what the types say: an optional setting may be `none`, a section with a t
 tag alone (`code: delta`), and one whose keys all have defaults may be `true`.
 """
 
-import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_origin
@@ -13,6 +12,7 @@ from typing import Annotated, Any, Literal, TypeVar, Union, cast, get_args, get_
 import msgspec
 from yaml import MappingNode, Node, ScalarNode, SequenceNode
 
+from lcdd.config.hints import suggest, suggest_key
 from lcdd.config.source import Origin, compose
 from lcdd.config.units import Spelling
 from lcdd.errors import ConfigError
@@ -33,18 +33,11 @@ class Section(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def read(text: str, kind: type[T], file: Path) -> tuple[T, Origin]:
-    reader = _Reader(Origin(file))
+    reader = _Reader(Origin(file), kind)
     try:
         return cast(T, reader.value(compose(text, file), kind, "")), reader.origin
     except RecursionError:
         raise ConfigError(f"{file}: an alias refers to itself.") from None
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or else all of them."""
-    choices = list(choices)
-    near = difflib.get_close_matches(word.lower()[:40], choices, n=1)
-    return f"Did you mean {near[0]}?" if near else f"Choose from {', '.join(choices)}."
 
 
 def alternatives(kind: Any) -> tuple[Any, ...]:
@@ -55,9 +48,20 @@ def is_section(kind: Any) -> bool:
     return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, Section)
 
 
+def key_paths(kind: Any, within: str = "") -> Iterator[str]:
+    if not is_section(kind):
+        for part in get_args(kind):
+            yield from key_paths(part, within)
+        return
+    for field in msgspec.structs.fields(kind):
+        yield _join(within, field.name)
+        yield from key_paths(field.type, _join(within, field.name))
+
+
 class _Reader:
-    def __init__(self, origin: Origin) -> None:
+    def __init__(self, origin: Origin, root: type) -> None:
         self.origin = origin
+        self._root = root
         self._budget = MAX_VALUES
 
     def value(self, node: Node, kind: Any, key: str) -> object:
@@ -96,14 +100,17 @@ class _Reader:
         elif tag_key and isinstance(node, ScalarNode):
             given = {tag_key: node}
         else:
-            names = ", ".join(sections[0].__struct_fields__)
-            raise self.origin.error(key, f"{_shown(node)} is not a mapping of `key: value`. The keys are {names}.")
+            names = sections[0].__struct_fields__
+            example = f"{{{names[0]}: {_tame(_word(node) or '...')}}}"
+            raise self.origin.error(
+                key, f"{_shown(node)} is not a mapping, such as `{example}`. The keys are {', '.join(names)}."
+            )
 
         section = self._choose(sections, given, tag_key, key) if tag_key else sections[0]
         fields = {field.name: field for field in msgspec.structs.fields(section)}
         for name in given:
             if name not in fields:
-                hint = suggest(name, fields) if fields else "Nothing else can be set here."
+                hint = suggest_key(name, fields, (path for path in key_paths(self._root) if path != _join(key, name)))
                 raise self.origin.error(_join(key, _tame(name)), f"unknown key. {hint}")
         for name, field in fields.items():
             if field.required and name not in given:

@@ -8,7 +8,7 @@ from lcdd.config.link import Pipeline, Receive, SourceDriver
 from lcdd.config.reader import Section
 from lcdd.config.source import Origin
 from lcdd.config.stock import StockModule
-from lcdd.config.units import Area, Current, Duration, Length, Rate
+from lcdd.config.units import Area, Current, Duration, Length, Rate, RiseTime
 
 
 class Refresh(Section, frozen=True):
@@ -23,7 +23,7 @@ class Noise(Section, frozen=True):
 
     current: Current = 8e-3
     loop_area: Area = 2e-4
-    rise_time: Duration = 5e-9
+    rise_time: RiseTime = 5e-9
     distance: Length = 3.0
 
 

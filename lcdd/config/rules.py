@@ -35,13 +35,13 @@ def spi_pins(config: Config) -> dict[str, int]:
 
 
 def check(config: Config) -> None:
-    _check_pins(config)
-    _check_loopback(config)
     bus, refresh, error = config.bus, config.refresh, config.origin.error
     if isinstance(bus, GpioBus) and bus.drive not in (None, *RP1_DRIVES):
         raise error("bus.drive", f"the pads cannot drive {(bus.drive or 0) * 1e3:g}mA. Choose 2mA, 4mA, 8mA or 12mA.")
     if isinstance(bus, SpiBus) and bus.pins.cs is not None:
         raise error("bus.pins.cs", "the kernel drives SPI's chip select. Remove this, and choose it with bus.device.")
+    _check_pins(config)
+    _check_loopback(config)
     if refresh.rate and refresh.max_fps and refresh.max_fps < refresh.rate:
         raise error("refresh.max_fps", f"{refresh.max_fps:g} is below refresh.rate, {refresh.rate:g}. Keep one.")
     if refresh.rate and refresh.sleep_after:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from lcdd import wording
@@ -52,6 +53,17 @@ def _pin(text: str) -> int:
     raise ValueError(f"a GPIO: header pin {number} is power, ground or not there")
 
 
+def _device(example: str) -> Spelling:
+    expected = f"the full path of a device, such as {example}"
+
+    def parse(text: str) -> Path:
+        if not text.startswith("/") or not text.isprintable():
+            raise ValueError(expected)
+        return Path(text)
+
+    return Spelling(parse, expected)
+
+
 def _scaled(*suffixes: str) -> dict[str, float]:
     return {prefix + suffix: scale for prefix, scale in (("", 1), ("k", 1e3), ("m", 1e6)) for suffix in suffixes}
 
@@ -63,6 +75,9 @@ Pin = Annotated[int, Spelling(_pin, _A_PIN)]
 Speed = Annotated[float, _quantity(_HERTZ, 1e3, 250e6, "a speed from 1kHz to 250MHz, such as 40MHz")]
 Rate = Annotated[float, _quantity(_HERTZ, 0.01, 10e3, "a rate from 0.01Hz to 10kHz, such as 60Hz")]
 Duration = Annotated[float, _quantity(_SECONDS, 1e-12, 86400, "a time of up to 24h, such as 50us, 20ms or 5s")]
+RiseTime = Annotated[float, _quantity(_SECONDS, 1e-10, 1e-6, "a time from 0.1ns to 1us, such as 5ns")]
+SpiDevice = Annotated[Path, _device("/dev/spidev0.0")]
+GpioChip = Annotated[Path, _device("/dev/gpiochip1")]
 Percent = Annotated[float, _quantity({"": 1, "%": 1}, 0, 100, "a percentage from 0 to 100")]
 ByteRate = Annotated[float, _quantity(_scaled("", "b/s"), 100, 10e6, "from 100B/s to 10MB/s, such as 32kB/s")]
 Current = Annotated[float, _quantity({"a": 1, "ma": 1e-3}, 1e-6, 1, "a current with its unit, such as 8mA")]

@@ -112,18 +112,19 @@ def _candidates(brief: Brief) -> Iterator[str]:
     narrow = max(count for count in range(1, brief.bits // 4 + 1) if brief.bits % count == 0)
     for lanes in (usual, brief.bits, brief.bits // 2, narrow):
         for code in ("plain", "delta"):
-            yield _on_gpio(brief, lanes, code, invert=False)
-            yield _on_gpio(brief, lanes, code, invert=True)
+            yield gpio_config(brief, lanes, code, invert=False)
+            if lanes > 1:  # On one lane, POL2 would only take over the data's transitions.
+                yield gpio_config(brief, lanes, code, invert=True)
     for code in _CODES:
-        yield _on_gpio(brief, usual, code, invert=False)
-    yield _on_gpio(brief, usual, _CODES[0], invert=True)
+        yield gpio_config(brief, usual, code, invert=False)
+    yield gpio_config(brief, usual, _CODES[0], invert=usual > 1)
     for code in ("plain", "delta"):
-        yield _on_gpio(brief, usual, code, invert=False, packets=True)
+        yield gpio_config(brief, usual, code, invert=False, packets=True)
         bus = f"  type: spi\n  device: /dev/spidev0.0\n  speed: {hertz(brief.spi_speed)}\n"
         yield _config(brief, 1, code, False, True, bus)
 
 
-def _on_gpio(brief: Brief, lanes: int, code: str, invert: bool, packets: bool = False) -> str:
+def gpio_config(brief: Brief, lanes: int, code: str, invert: bool, packets: bool = False) -> str:
     signals = ["clk", *["pol2"] * invert]
     spare = len(FREE_PINS) - lanes - len(signals)
     # Short of pins, do without STH, which only remap needs, and then without strobes at all.

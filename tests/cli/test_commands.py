@@ -139,3 +139,17 @@ def test_demo(tmp_path):
     done = lcdd("demo", saved(tmp_path / "in.png", photo("rocket")), "-o", tmp_path / "out.png")
     assert done.returncode == 0 and "12 lanes, plain" in done.stdout and "0 mismatched" in done.stdout
     assert np.array_equal(Image.open(tmp_path / "out.png"), photo("rocket"))
+
+
+def test_init_gives_a_link_too():
+    assert panels.build(config.parse(lcdd("init", "source-driver").stdout)).name == "12 lanes, delta (blend), invert"
+
+
+def test_watch_says_when_the_daemon_has_gone():
+    with Daemon(link_yaml(), "--virtual") as daemon:
+        command = [*LCDD, "status", "--watch", "--socket", daemon.socket]
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as watch:
+            assert watch.stdout.readline().startswith(b"Panel")
+            daemon.stop()
+            assert any(line.startswith(b"Waiting for the daemon") for line in watch.stdout)
+            watch.terminate()

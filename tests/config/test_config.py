@@ -83,6 +83,10 @@ def test_as_people_type_it(old, new):
         ("pol2: 19, ", "", ":12: bus.pins.pol2: missing"),
         ("lanes: 12", "lanes: 6", ":12: bus.pins.data: 12 pins are listed, but pipeline.lanes is 6"),
         ("rgb888", "rgb565", ":7: pipeline.lanes: 12 lanes do not divide the 16 bits of rgb565. Choose from 16, 8, 4"),
+        ("loopback:", "rotation: 90\nloopback:", r":13: rotation: unknown key. Did you mean panel.rotation\?"),
+        ("clk: 18", "clk: 18, bl: 22", ":12: bus.pins.bl: unknown key. `backlight` is a section of its own"),
+        ("{source: model}", "model", ":13: loopback: 'model' is not a mapping, such as `{source: model}`"),
+        ("loopback:", "noise: {rise_time: 5}\nloopback:", ":13: noise.rise_time: '5' is not a time from 0.1ns"),
         ("type: gpio", "type: spi", ":12: bus.pins.data.4.: GPIO8 is SPI's chip select"),
         ("{source: model}", "{source: model}\n---\na: 1", ":14: not valid YAML"),
         ("{source: model}", '{"\\e[2J": 1}', r":13: loopback.'\\x1b"),
@@ -163,3 +167,22 @@ def test_what_is_no_config(text, reason):
 def test_an_endless_file_is_refused():
     with pytest.raises(ConfigError, match="limit of 128 kB"):
         config.load(ROOT / "/dev/zero")
+
+
+@pytest.mark.parametrize(
+    ("panel", "bus", "hint"),
+    [
+        ("ili9341-320x240", "", "Did you mean ili9341-240x320?"),
+        ("st7789-240x240, offset_x: 2", "", "Did you mean x_offset?"),
+        ("st7789-240x240, mirror: true", "", "Did you mean mirror_x or mirror_y?"),
+        ("st7789-240x240, color_order: bgr", "", "Did you mean bgr?"),
+        ("st7789-240x240", ", cs: 8", "the kernel drives SPI's chip select. Remove this"),
+        ("st7789-240x240", ", rst: 27", "Did you mean reset?"),
+    ],
+)
+def test_natural_guesses_are_pointed_the_right_way(panel, bus, hint):
+    assert hint in refusal(f"panel: {{model: {panel}}}\nbus: {{type: spi, pins: {{dc: 25{bus}}}}}")
+
+
+def test_a_device_is_a_path():
+    assert "such as /dev/spidev0.0" in refusal(link_yaml(bus="spi", bus_options={"device": 0}))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from lcdd.arrays import Box
-from lcdd.config.reader import suggest
+from lcdd.config.hints import suggest
 from lcdd.config.source import Origin
 from lcdd.config.stock import Interface, StockModule
 from lcdd.panels.stock import catalogue, dcs, geometry, script
