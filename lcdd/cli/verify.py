@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import click
+from PIL import Image
 
 from lcdd import captures, panels, pictures
 from lcdd import config as configs
 from lcdd.captures.roles import parse_map
 from lcdd.cli import options, terminal
-from lcdd.cli.destinations import check_destination
+from lcdd.cli.destinations import check_destination, refuse_dash
+from lcdd.errors import InputError
 from lcdd.files import replacing
 from lcdd.measure.meter import tabulate
 from lcdd.measure.report.capture import capture_report
@@ -25,7 +27,14 @@ from lcdd.wording import printable
 @options.captures
 @options.config
 @click.option("--map", "maps", metavar="ROLE=CHANNEL,...", multiple=True, help="For channels with unusual names.")
-@click.option("--expect", "images", metavar="IMAGE", multiple=True, help="What was sent. Repeat it, in order.")
+@click.option(
+    "--expect",
+    "images",
+    type=click.Path(allow_dash=True),
+    metavar="IMAGE",
+    multiple=True,
+    help="What was sent. Repeat it, in order.",
+)
 @click.option(
     "--frames", "folder", type=click.Path(file_okay=False, path_type=Path), help="Save the decoded frames here."
 )
@@ -49,6 +58,9 @@ def command(
     CAPTURE is any file that `lcdd inspect` reads. The roles are clk, mosi, cs, dc and reset on SPI;
     wr, dc and d0, d1... on an 8080 bus; and clk, pol2, sth, stv and d0, d1... on a link.
     """
+    _refuse_pictures(paths)
+    if folder:
+        refuse_dash(folder, "--frames")
     if report:
         check_destination(report, "--report", [*paths, config_path, *images])
     config = configs.load(config_path)
@@ -70,6 +82,13 @@ def command(
             file.write(capture_report([path.name for path in paths], result, survey, expected, config.noise))
     if not result.ok:
         raise click.exceptions.Exit(1)
+
+
+def _refuse_pictures(paths: Sequence[Path]) -> None:
+    """Of `--expect A.png B.png`, the second is taken for a capture."""
+    for path in paths if len(paths) > 1 else ():
+        if path.suffix.lower() in Image.registered_extensions():
+            raise InputError(f"{path}: a picture is no capture. Repeat --expect before each picture.")
 
 
 class _Saver(Observer):

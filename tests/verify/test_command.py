@@ -1,10 +1,12 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,6 +15,7 @@ from PIL import Image
 
 from lcdd import captures
 from lcdd.captures.waveform import join
+from lcdd.cli.verify import command
 from lcdd.measure.report.survey import Survey
 from tests.links import noise
 from tests.verify.rig import PIPELINES, build, check, holding, scene, sent
@@ -119,3 +122,38 @@ def test_a_capture_of_only_commands_has_nothing_to_check(lcdd):
     capture = Path(os.environ["LCDD_CAPTURES"], "display", "st7735_unknown_command_snippet.sr")
     output = lcdd("verify -c panel.yaml", capture, status=1)
     assert "nothing to check: 71 words" in output and "SLPOUT came 50 ms after SWRESET" in output
+
+
+@pytest.mark.parametrize("line", ["bus.vcd --expect a.png b.png", "--expect a.png b.png c.png bus.vcd"])
+def test_several_pictures_after_one_expect(lcdd, line):
+    lcdd("encode a.png -c panel.yaml -o bus.vcd")
+    assert "Repeat --expect" in lcdd(f"verify -c panel.yaml {line}", status=2)
+
+
+def test_expect_completes_file_names():
+    [option] = [option for option in command.params if "--expect" in option.opts]
+    assert [item.type for item in option.shell_complete(click.Context(command), "")] == ["file"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("compare --report a.png b.png c.png", ".html"),
+        ("verify bus.vcd -c panel.yaml --report b.png", ".html"),
+        ("verify bus.vcd -c panel.yaml --report -", "standard output"),
+        ("verify bus.vcd -c panel.yaml --frames -", "standard output"),
+        ("inspect bus.vcd --words -", "standard output"),
+    ],
+)
+def test_a_name_that_was_not_meant_for_an_output_is_refused(lcdd, line, cause):
+    lcdd("encode a.png -c panel.yaml -o bus.vcd")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert cause in lcdd(line, status=2)
+    assert before == {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_a_rankings_report_has_the_terminals_signs(lcdd):
+    shown = re.findall(r"[-+]\d+%", lcdd("compare a.png -c panel.yaml --pins 9 --report page.HTM"))
+    page = Path("page.HTM").read_text()
+    assert re.findall(r">([-+]?\d+%)</td>", page) == shown[1::2] != []
+    assert "+ is noisier" in page

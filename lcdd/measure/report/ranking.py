@@ -36,14 +36,14 @@ def ranking_report(
         tag("p", f"Modelled transitions a pixel: {ours}, against {theirs} for {baseline.name}."),
         note(f"{names}: {counted(len(pictures), 'frame')}. Nothing here was measured on wires."),
     )
-    headings = ["Pipeline", ">Data", ">With clock", ">Saving", ">Peak", ">Pins", ">Max fps", "Far end needs"]
+    headings = ["Pipeline", ">Data", ">With clock", ">+/-", ">Peak", ">Pins", ">Max fps", "Far end needs"]
     ranking = section(
         "Ranking, from the model",
         chart(charts.ranking([entry.name for entry in entries], coded, totals), "Quietest first."),
         table(headings, map(_row, entries, coded, totals)),
         note(
-            "Transitions a pixel. Data counts POL2, tables and headers. The saving is with the clock, against "
-            f"{baseline.name}, and a negative one is noisier. Peak is the most lanes that switch at once."
+            "Transitions a pixel. Data counts POL2, tables and headers. +/- is the change with the clock: "
+            f"+ is noisier than {baseline.name}, and - is quieter. Peak is the most lanes that switch at once."
         ),
     )
     chosen = {entry.name: entry for entry in (winner, baseline, *(entry for entry in entries if not entry.yaml))}
@@ -59,7 +59,9 @@ def ranking_report(
 
 
 def _row(entry: Entry, coded: float, total: float) -> list[str]:
-    figures = [f"{coded:.2f}", f"{total:.2f}", f"{entry.saving.with_clock or 0:.0%}", str(entry.record.peak_switching)]
+    saved = entry.saving.with_clock
+    change = "more" if saved is None else f"{0.0 - saved:+.0%}"
+    figures = [f"{coded:.2f}", f"{total:.2f}", change, str(entry.record.peak_switching)]
     return [entry.name, *figures, str(entry.pins), f"{entry.max_fps:.1f}", entry.needs]
 
 
