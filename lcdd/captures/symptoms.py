@@ -8,6 +8,7 @@ from lcdd.wording import hertz, instant
 
 LEAST_SAMPLES = 2
 SAFE_SAMPLES = 4
+_RARE = 0.02
 
 
 def samples_a_clock(sampler: Sampler, waveform: Waveform) -> float | None:
@@ -18,11 +19,11 @@ def samples_a_clock(sampler: Sampler, waveform: Waveform) -> float | None:
 
 
 def undersampling(sampler: Sampler, waveform: Waveform, clock_rate: float | None = None) -> str | None:
-    """A warning with the rate that is needed. Without the true `clock_rate`, it goes by the symptoms."""
+    """A warning with the rate that is needed. `clock_rate` is what was asked for, and the bus may be slower."""
     rate, samples, tally = waveform.sample_rate, samples_a_clock(sampler, waveform), sampler.tally
-    if rate and clock_rate and rate < LEAST_SAMPLES * clock_rate:
+    if rate and clock_rate and rate < LEAST_SAMPLES * clock_rate and not _is_resolved(sampler, samples):
         return (
-            f"The capture is undersampled: a {hertz(clock_rate)} clock needs at least "
+            f"The capture may be undersampled: a clock at the full {hertz(clock_rate)} needs at least "
             f"{hertz(LEAST_SAMPLES * clock_rate)}, and better {hertz(SAFE_SAMPLES * clock_rate)}, "
             f"not {hertz(rate)}."
         )
@@ -35,6 +36,13 @@ def undersampling(sampler: Sampler, waveform: Waveform, clock_rate: float | None
         "The capture may be undersampled, which makes a clock look slower than it is. "
         f"Sample at {SAFE_SAMPLES} times the clock rate: if so, over {hertz(2 * rate)}."
     )
+
+
+def _is_resolved(sampler: Sampler, samples: float | None) -> bool:
+    """Whether the clock is as slow as it looks. An alias loses edges from words, and data moves with its edges."""
+    tally = sampler.tally
+    clean = tally.ragged_frames <= _RARE * tally.frames and tally.unsettled_edges <= _RARE * tally.edges
+    return clean and samples is not None and samples >= SAFE_SAMPLES - 0.5
 
 
 def _partial_words(sampler: Sampler, waveform: Waveform) -> Iterator[str]:

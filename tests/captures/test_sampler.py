@@ -161,10 +161,16 @@ def test_fewer_are_undersampling(samples_a_clock):
     assert "undersampled" in warnings(levels)
 
 
-def test_a_known_clock_gives_the_rate_that_is_needed():
-    sampler, capture = sample(TRAFFIC)[0], waveform(TRAFFIC)
-    assert "at least 10 MHz" in symptoms.undersampling(sampler, capture, clock_rate=5e6)
-    assert symptoms.undersampling(sampler, capture, clock_rate=RATE / 2) is None
+@pytest.mark.parametrize("samples_a_clock", ["0.8", "0.9", "1.1", "1.2", "1.5", "1.9"])
+def test_a_known_clock_gives_the_rate_that_is_needed(samples_a_clock):
+    levels = resampled(samples_a_clock)
+    warning = symptoms.undersampling(sample(levels)[0], waveform(levels), RATE / float(samples_a_clock))
+    assert "may be undersampled" in warning and "needs at least" in warning
+
+
+@pytest.mark.parametrize("asked", [RATE / 2, 5e6])
+def test_a_clean_clock_is_believed_over_the_rate_that_was_asked_for(asked):
+    assert symptoms.undersampling(sample(TRAFFIC)[0], waveform(TRAFFIC), asked) is None
 
 
 def test_what_is_kept_for_the_period_does_not_grow_with_the_capture():

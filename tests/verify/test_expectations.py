@@ -24,7 +24,7 @@ KINDS = ["gpio strobes plain", "gpio packets delta", "stock dither: true"]
     [
         ("aabbb", "a b", set()),
         ("ab", "a a b", set()),
-        ("bc", "a b c", set()),
+        ("bc", "a b c", {"missing"}),
         ("0ab", "a b", set()),
         ("0", "0", set()),
         ("bcabca", "abc", set()),

@@ -229,7 +229,7 @@ def test_undersampling_is_told_with_the_rate_that_is_needed():
     panel = build("gpio strobes plain")
     result = check(panel, resampled(sent(panel, scene()), 0.37), scene())
     assert not result.ok
-    assert any("needs at least 4 MHz" in warning for warning in result.warnings)
+    assert any("may be undersampled" in warning and "at least 4 MHz" in warning for warning in result.warnings)
 
 
 def test_glitches_are_told_of():

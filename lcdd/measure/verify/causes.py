@@ -1,6 +1,6 @@
 """From a failed check to its likely cause, by encoding the expected picture again and comparing wire by wire."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ _LEAST_WORDS = 16
 _DC = 0x100
 """Where D/C goes beside a byte of SPI."""
 _VAGUE = " wrong in "
+_STUCK_EDGES = 2
+"""A wire may go to the level where it sticks, and back."""
 
 
 class _Explanation(NamedTuple):
@@ -34,15 +36,18 @@ class _Explanation(NamedTuple):
 
 
 def wire_causes(
-    panel: Panel, pictures: Sequence[Picture], suspect: int, bursts: Sequence[Burst], captured: Collection[str]
+    panel: Panel, pictures: Sequence[Picture], suspect: int, bursts: Sequence[Burst], edges: Mapping[str, int]
 ) -> list[str]:
-    """`bursts` failed, and should have been picture `suspect` or one soon after. Empty if no wire explains it."""
+    """`bursts` failed, and should have been picture `suspect` or one soon after. Empty if no wire explains it.
+
+    `edges` counts those of each wire that was captured.
+    """
     wiring = panel.wiring
     seen = _words(wiring, bursts)
     if len(seen) < _LEAST_WORDS:
         return []
     signals = wiring.signals if isinstance(wiring, Parallel) else {"MOSI": 0, "DC": 1}
-    signals = {name: bit for name, bit in signals.items() if name in captured}
+    signals = {name: bit for name, bit in signals.items() if name in edges}
     explanations = []
     for meant in _candidates(panel, pictures, suspect):
         for lag in lags(meant, seen, wiring.lanes if isinstance(wiring, Parallel) else 8):
@@ -56,7 +61,15 @@ def wire_causes(
     # Wires that are wrong all over mean another picture, or another config.
     if best is None or best.vague > len(signals) // 3 or (best.vague and best.wrong_share > 0.5):
         return []
-    return best.findings
+    return [_unless_moving(finding, edges) for finding in best.findings]
+
+
+def _unless_moving(finding: str, edges: Mapping[str, int]) -> str:
+    name, stuck, rest = finding.partition(" stuck ")
+    if not stuck or edges[name] <= _STUCK_EDGES:
+        return finding
+    level = rest.partition(",")[0]
+    return f"{name} reads {level} at every clock where the capture first fails, although it has {edges[name]:,} edges"
 
 
 def look_cause(panel: Panel, meant: Pixels, seen: Pixels, known: Mask) -> str | None:

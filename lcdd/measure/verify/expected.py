@@ -1,6 +1,6 @@
 """Holds each decoded frame against the pictures that should have been on the wires.
 
-Each file must show, in order, but for those that had gone before the capture began. A picture may
+Each file must show, in order, but for those that went before a capture that began late. A picture may
 repeat. As in the daemon, frames of an animation may be dropped, and one that is given alone may loop.
 """
 
@@ -74,9 +74,9 @@ class Matcher:
     def is_expected(self, pixels: Pixels, known: Mask) -> bool:
         return any(not self._wrong(picture, pixels, known).any() for picture in self._order())
 
-    def missed(self) -> list[int]:
+    def missed(self, began_late: bool) -> list[int]:
         """The first picture of each file that should have shown, and never did."""
-        due = [file for file in self._expected.files if file.stop > self._first]
+        due = [file for file in self._expected.files if file.stop > self._first or not began_late]
         return [file.start for file in due if not self.shown.intersection(file)]
 
     def _order(self) -> Sequence[int]:

@@ -51,8 +51,8 @@ class Judge:
         self._result.fail(finding)
         return match
 
-    def finish(self, cut_short: bool) -> None:
-        """`cut_short` says that the capture ended with the bus in use."""
+    def finish(self, began_late: bool, cut_short: bool) -> None:
+        """`began_late` says that pictures went before the capture, and `cut_short` that it ended in a transfer."""
         result, matcher, names = self._result, self._matcher, self._expected.names
         if not self._begun:
             if self._blank:
@@ -60,7 +60,7 @@ class Judge:
             return
         if self._blank:
             result.warn("The black that came before the first picture was taken for the panel's start-up.")
-        missed = matcher.missed()
+        missed = matcher.missed(began_late and not self._blank)
         if self._unfinished and cut_short and matcher.shown:
             missed = [picture for picture in missed if picture < max(matcher.shown)]
             result.warn("The capture ends in mid-update. What had come of that frame is right.")

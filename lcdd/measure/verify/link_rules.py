@@ -22,6 +22,7 @@ class LinkRules:
         """The usual one, in the frame where it was longest."""
         pipeline = panel.layout.pipeline if isinstance(panel, Link) else Pipeline()
         self._wiring = panel.wiring
+        self._is_link = isinstance(panel, Link)
         self._result = result
         self._seconds = seconds
         self._inverts = pipeline.invert is not None
@@ -43,15 +44,22 @@ class LinkRules:
             self._result.fail(Finding("switching", message, seconds=self._seconds(time)))
 
     def frame(self, positions: NDArray[np.int64], stretch: Stretch) -> None:
-        rows = np.flatnonzero((positions >= 0).any(axis=1))
+        rows = np.flatnonzero((positions >= 0).any(axis=1)) if self._is_link else _whole_lines(positions)
         starts = stretch.times(positions[rows, (positions[rows] >= 0).argmax(axis=1)])
         gaps = np.diff(starts)[np.diff(rows) == 1]
         # The median, because the pauses between SPI transfers fall on only some lines.
         period = self._seconds(abs(float(np.median(gaps)))) if len(gaps) else None
-        if period is None:
+        if not period:
             return
         self.line_period = max(period, self.line_period or 0)
         if self._limit and period > self._limit * (1 + RATE_TOLERANCE):
             message = f"A line takes {duration(period)}, and pipeline.framing.line_period is {duration(self._limit)}."
             frame = len(self._result.frames)
             self._result.fail(Finding("line_period", message, frame, self._seconds(int(starts[0]))))
+
+
+def _whole_lines(positions: NDArray[np.int64]) -> NDArray[np.intp]:
+    """There are none if a stock panel was written to by columns, or through a narrower window."""
+    rows = np.flatnonzero((positions >= 0).all(axis=1))
+    first, last = np.sort(positions[rows].min(axis=1)), np.sort(positions[rows].max(axis=1))
+    return rows if (last[:-1] <= first[1:]).all() else rows[:0]

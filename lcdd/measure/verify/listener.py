@@ -23,6 +23,8 @@ class Listener:
         self.saw_reset = False
         self.window_is_guessed = False
         """A stock panel was written to through a window that was set before the capture began."""
+        self.opens_with_data: bool | None = None
+        """A stock panel's first word was no command. None is before any word, and on a link."""
         self._entry_seconds = panel.wiring.clocks_an_entry / panel.wiring.speed
         self._now = 0.0
         self._port = Port(panel.wiring, panel.module.interface) if isinstance(panel, StockPanel) else None
@@ -44,6 +46,8 @@ class Listener:
         if self._port is None or self.saw_reset or not self._unseen:
             return
         for commands in self._port.runs(run.burst):
+            if self.opens_with_data is None:
+                self.opens_with_data = commands.is_data
             for code in [] if commands.is_data else commands.values.tolist():
                 self._unseen.discard(code)
                 self.saw_reset |= code == dcs.SWRESET

@@ -1,4 +1,4 @@
-"""The checks that need no decoder: clock rate, margins, the sampling edge, and wires that are dead or noisy."""
+"""The checks that need no decoder: clock rate, margins, the sampling edge, ACK, and wires that are dead or noisy."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,15 @@ from lcdd.buses.wiring import Parallel
 from lcdd.captures import symptoms
 from lcdd.captures.levels import EdgeCounter
 from lcdd.captures.waveform import Changes, Waveform
+from lcdd.measure.verify.handshake import Handshake
 from lcdd.measure.verify.margins import Margins
 from lcdd.measure.verify.probes import Probes
 from lcdd.measure.verify.result import Finding, Result, Timing
+from lcdd.measure.verify.stray_clock import stray_clock
 from lcdd.measure.verify.tap import Tap
 from lcdd.panels.interface import Panel
 from lcdd.panels.link import Link
-from lcdd.wording import duration, hertz
+from lcdd.wording import counted, duration, hertz
 
 RATE_TOLERANCE = 0.05
 STOCK_MARGIN = 10e-9
@@ -29,10 +31,18 @@ class Signals:
         self._probes = probes
         self._tap = tap
         self._margins = Margins(probes.bus)
+        self._handshake = Handshake(probes.bus, probes.channels["ACK"]) if "ACK" in probes.channels else None
+        self._clock_rate = panel.wiring.speed / (2 if probes.bus.edge == "both" else 1)
 
     def feed(self, chunk: Changes) -> None:
         self._edges.feed(chunk)
         self._margins.feed(chunk, self._tap.edge_ticks)
+        if self._handshake:
+            self._handshake.feed(chunk)
+
+    @property
+    def edges(self) -> dict[str, int]:
+        return {name: self._edges.edges[channel] for name, channel in self._probes.channels.items()}
 
     @property
     def ends_selected(self) -> bool:
@@ -52,8 +62,6 @@ class Signals:
         """After all else, since some signs count only where something has failed."""
         sampler, waveform = self._tap.sampler, self._waveform
         tally = sampler.tally
-        result.edges = {name: self._edges.edges[channel] for name, channel in self._probes.channels.items()}
-        result.clocks = tally.edges
         if tally.ragged_frames:
             message = f"{tally.ragged_frames:,} of {tally.frames:,} transfers end in mid-word."
             result.fail(Finding("word", message, seconds=self.seconds(tally.first_ragged)))
@@ -65,14 +73,21 @@ class Signals:
             result.warn(next(symptoms.warnings(sampler, waveform)))
         if waveform.tick is None:
             result.warn("The capture states no sample rate, so no time or rate was checked.")
-        clock_rate = self._panel.wiring.speed / (2 if sampler.bus.edge == "both" else 1)
         # Words that decode were sampled fast enough, whatever speed the config gives.
-        if warning := symptoms.undersampling(sampler, waveform, None if result.ok else clock_rate):
+        if warning := symptoms.undersampling(sampler, waveform, None if result.ok else self._clock_rate):
             result.warn(warning)
         self._check_edge(result)
         self._check_rate(result)
         self._check_margins(result)
+        self._check_handshake(result)
         self._check_glitches(result)
+
+    def clock_swap(self) -> Finding | None:
+        edges, clock = self.edges, self._probes.clock
+        if not (other := stray_clock(self._waveform, self._probes, edges, self._clock_rate)):
+            return None
+        evidence = f"{other} has {edges[other]:,} edges at a steady rate, and {clock} only {edges[clock]:,}"
+        return Finding("wire", f"{clock} and {other} swapped ({evidence}). Check the probes and --map.")
 
     def dead_wires(self) -> Iterator[str]:
         """Those that never move, of the ones that any traffic must move."""
@@ -116,6 +131,14 @@ class Signals:
                 wires = [name for name, channel in self._probes.channels.items() if margin.changed >> channel & 1]
                 message = f"The {label} time of {', '.join(wires)} is {duration(seconds)}. It needs {duration(least)}."
                 result.fail(Finding(kind, message, seconds=self.seconds(margin.time)))
+
+    def _check_handshake(self, result: Result) -> None:
+        if not self._handshake or not self._handshake.breaches:
+            return
+        message = f"The sender does not wait for ACK: {counted(self._handshake.breaches, 'change')} came too soon."
+        if not result.edges["ACK"]:
+            message = "ACK never answers the clock. If its channel has no wire, give --map ack=none."
+        result.fail(Finding("handshake", message, seconds=self.seconds(self._handshake.first)))
 
     def _check_glitches(self, result: Result) -> None:
         if self._tap.sampler.tally.unselected_edges:  # The wires are shared with another device.

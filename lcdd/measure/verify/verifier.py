@@ -80,6 +80,8 @@ class _Verifier:
         self._tick = self._tap.tick
         self._known: Mask = np.zeros(panel.size[::-1], bool)
         self._evidence = Evidence(panel, expected, self._result)
+        self._part_way = False
+        """Whether the wires show that the sender was under way when the capture began."""
 
     def run(self) -> Result:
         for chunk in self._waveform.chunks():
@@ -128,6 +130,7 @@ class _Verifier:
             if isinstance(event, Frame):
                 self._frame(event)
             elif isinstance(event, Fault) and event.kind == "start":
+                self._part_way = True
                 self._result.warn(f"The capture begins part-way: {event.message}.")
             elif isinstance(event, Fault) and (event.kind != "delay" or self._waveform.tick):
                 seconds = self._signals.seconds(self._ledger.time_of(event.position) if time is None else time)
@@ -141,7 +144,10 @@ class _Verifier:
         else:  # A stock panel's commands all count with the next frame.
             record, stretch = self._ledger.close(-1, self._ledger.before_padding(frame.end))
         known = self._known | (positions >= 0)
-        if self._listener.take_guess() and self._judge and not self._judge.is_expected(frame.pixels, known):
+        guessed = self._listener.take_guess()
+        # A sender's first frame sets its own window, and covers the glass.
+        self._part_way |= guessed or bool(not result.frames and 0 < np.count_nonzero(known) < known.size)
+        if guessed and self._judge and not self._judge.is_expected(frame.pixels, known):
             result.warn("A frame was left out, because its window was set before the capture began.")
             self._known = self._known & (positions < 0)
             self._evidence.offer(stretch)
@@ -157,8 +163,7 @@ class _Verifier:
             return self._signals.seconds(int(stretch.times(np.array([position]))[0]))
 
         match = self._judge.see(frame.pixels, positions, known, when) if self._judge else None
-        if match:
-            self._evidence.compared(match, frame.pixels, known)
+        self._evidence.compared(match, frame.pixels, known)
         self._evidence.offer(stretch)
         for observer in self._observers:
             observer.frame(Decoded(len(result.frames), frame.pixels, positions, stretch, known, match))
@@ -171,13 +176,18 @@ class _Verifier:
         elif ledger.end > ledger.start and isinstance(self._panel, Link):
             result.warn("The words at the end of the capture are no whole frame, and count only in the total.")
         if self._judge:
-            self._judge.finish(cut_short)
+            part_way = self._part_way or bool(self._listener.opens_with_data)
+            self._judge.finish(part_way and not self._listener.saw_reset, cut_short)
         self._check_cover(cut_short)
         self._evidence.offer(ledger.held)
         ledger.close(ledger.end, ledger.end)
         result.total = ledger.total
         result.timing = self._signals.timing()._replace(line_period=self._rules.line_period)
-        for cause in self._evidence.causes(list(self._signals.dead_wires()), self._probes.channels):
+        result.edges, result.clocks = self._signals.edges, self._tap.sampler.tally.edges
+        if not result.ok and (swap := self._signals.clock_swap()):
+            result.fail(swap)  # Whatever else could be said was measured against the wrong wire.
+            return
+        for cause in self._evidence.causes(list(self._signals.dead_wires())):
             result.fail(cause)
         self._signals.check(result)
 
