@@ -31,6 +31,11 @@ def saved(saving: Mapping[str, Any]) -> str:
     return f"{change(saving['fraction'])} than {baseline}; {change(saving['with_clock'])} with the clock"
 
 
+def signed(saving: float | None) -> str:
+    """A saving as a change, so that + is noisier."""
+    return "more" if saving is None else f"{0.0 - saving:+.0%}"
+
+
 def hertz(rate: float, digits: int = 5) -> str:
     return _scaled(rate, {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1}, digits)
 

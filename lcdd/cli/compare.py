@@ -16,6 +16,7 @@ from lcdd.errors import InputError
 from lcdd.files import replacing
 from lcdd.measure.compare import FREE_PINS, Brief, Entry, rank
 from lcdd.measure.report.ranking import ranking_report
+from lcdd.wording import signed
 
 MAX_FRAMES = 200
 MAX_PIXELS = 64 << 20
@@ -93,9 +94,9 @@ def print_ranking(out: Console, entries: Sequence[Entry], brief: Brief, pixels: 
         [
             entry.name.replace(" (blend)", "") if narrow else entry.name,
             f"{entry.record.coded / pixels:.2f}",
-            _signed(entry.saving.fraction),
+            signed(entry.saving.fraction),
             f"{entry.record.transitions['total'] / pixels:.2f}",
-            _signed(entry.saving.with_clock),
+            signed(entry.saving.with_clock),
             entry.record.peak_switching,
             entry.pins,
             f"{entry.max_fps:.1f}",
@@ -117,10 +118,6 @@ def print_ranking(out: Console, entries: Sequence[Entry], brief: Brief, pixels: 
     if brief.edges != "both":
         notes.append("`edges: both` would halve the clock's part on GPIO.")
     out.print("", *notes, sep="\n")
-
-
-def _signed(saving: float | None) -> str:
-    return "more" if saving is None else f"{0.0 - saving:+.0%}"
 
 
 def _to_json(entry: Entry, pixels: int) -> dict[str, object]:

@@ -11,7 +11,7 @@ from lcdd.measure.report.markup import chart, note, page, picture, section, tabl
 from lcdd.measure.report.sections import Subject, noise_sections
 from lcdd.measure.report.survey import Survey
 from lcdd.measure.verify import verify
-from lcdd.wording import counted
+from lcdd.wording import counted, signed
 
 
 def ranking_report(
@@ -59,9 +59,7 @@ def ranking_report(
 
 
 def _row(entry: Entry, coded: float, total: float) -> list[str]:
-    saved = entry.saving.with_clock
-    change = "more" if saved is None else f"{0.0 - saved:+.0%}"
-    figures = [f"{coded:.2f}", f"{total:.2f}", change, str(entry.record.peak_switching)]
+    figures = [f"{coded:.2f}", f"{total:.2f}", signed(entry.saving.with_clock), str(entry.record.peak_switching)]
     return [entry.name, *figures, str(entry.pins), f"{entry.max_fps:.1f}", entry.needs]
 
 
