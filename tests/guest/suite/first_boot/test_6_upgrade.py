@@ -17,8 +17,9 @@ def test_an_upgrade_keeps_the_config_and_edits_the_boot_files_when_asked(stock):
     pid, config = stock.show("MainPID"), stock.config.read_text()
     stock.paint(picture := noise())
     (stale := Path("/opt/lcdd/stale")).touch()
-    # With no SPI device to be seen, as on a fresh Pi. The running service keeps the one that it has open.
-    script = "mount -t tmpfs none /dev; mknod -m 666 /dev/null c 1 3; scripts/install --wheels wheels --edit-boot"
+    # The installer alone sees no SPI device, as on a fresh Pi.
+    bare = "mount -t tmpfs none /dev; mknod -m 666 /dev/null c 1 3; ln -s /proc/self/fd /dev/fd"
+    script = f"{bare}; scripts/install --wheels wheels --edit-boot"
     assert "Keeping /etc/lcdd/lcdd.yaml" in run("unshare", "--mount", "sh", "-c", script)
     assert stock.config.read_text() == config and not stale.exists()
     assert stock.show("MainPID") not in (pid, "0")
