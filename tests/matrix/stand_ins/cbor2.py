@@ -1,0 +1,1 @@
+"""luma imports this compiled package for its font files, which no test loads."""
