@@ -71,6 +71,11 @@ class Service:
     def systemctl(self, verb, status=0):
         return run("systemctl", verb, self.unit, status=status)
 
+    def stop(self):
+        """The socket's own job ends a moment after the service's."""
+        self.systemctl("stop")
+        until(lambda: not self.socket.exists())
+
     def show(self, name):
         return run("systemctl", "show", "--value", "--property", name, self.unit).strip()
 

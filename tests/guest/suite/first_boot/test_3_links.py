@@ -101,7 +101,7 @@ def test_the_sandbox_lets_the_registers_be_mapped(service):
 def receiver():
     receiver = Service("lcdd-receive", "receive")
     yield receiver
-    receiver.systemctl("stop")
+    receiver.stop()
     print(receiver.journal())
 
 

@@ -45,15 +45,14 @@ def test_two_panels_at_once(stock):
     assert shows(events, pictures[0]) and shows(events, pictures[1], dc=5, select=1)
     assert side.socket.with_suffix(".sock.picture").exists()
 
-    side.systemctl("stop")
-    assert not side.socket.exists()
+    side.stop()
     assert shows(stock.paint(picture := noise()), picture)
 
 
 def test_stop_finishes_the_frame_frees_the_pins_and_stays_stopped(stock):
     with stock.client() as client:
         client.send(picture := noise())
-    stock.systemctl("stop")
+    stock.stop()
     assert shows(wires.drain(), picture)
     assert wires.holders() == SPI_SELECTS and stock.show("Result") == "success"
     with pytest.raises(UnreachableError, match="systemctl start lcdd"):
@@ -64,7 +63,7 @@ def test_stop_finishes_the_frame_frees_the_pins_and_stays_stopped(stock):
 
 
 def test_a_bad_config_is_not_tried_again_and_a_waiting_client_hears_why(stock):
-    stock.systemctl("stop")
+    stock.stop()
     stock.write(MISTYPED)
     run("systemctl", "start", "lcdd.socket")
     with pytest.raises(RequestError, match=r"lcdd.yaml:\d+: .*sped"):

@@ -83,7 +83,7 @@ def test_reload_onto_a_held_pin_keeps_the_old_config(stock):
 
 def test_a_start_with_a_held_pin_or_no_device_says_so_and_is_tried_again(stock):
     stock.paint(picture := noise())
-    stock.systemctl("stop")
+    stock.stop()
     with wires.hold(DC):
         with wires.without_spi():
             stock.systemctl("start", status=1)
