@@ -1,7 +1,7 @@
 /* No comparison here waits for an earlier decision. Each word is compared with the word before it as that was
  * before inversion. If they differ in d lanes, it differs from the wires in d or in lanes - d, according to
  * the last POL2. So more than half means "change POL2", and fewer means "keep it", whatever POL2 was.
- * Only that chain of one-bit selections is sequential, and it is resolved eight words at a time.
+ * Only that chain of one-bit selections is sequential, and it is resolved 64 words at a time.
  */
 #include "kernel.h"
 
@@ -42,23 +42,40 @@ INLINE struct eight reach(struct eight e, unsigned shift)
     return (struct eight){e.change ^ (e.follow & e.change << shift), e.follow & ~(~e.follow << shift)};
 }
 
-/* Turns `change` into POL2: first within each eight words, and then from each eight to the next. */
-INLINE void chain(uint64_t *restrict change, uint64_t *restrict follow, size_t n, int8_t pol2, bool all_follow)
+/* Makes each selection depend on the POL2 before its eight. */
+INLINE void chain_within_eights(uint64_t *restrict change, uint64_t *restrict follow, size_t n, bool all_follow)
 {
-    int8_t before[BLOCK / 8];
     for (size_t i = 0; i < n; i++) {
         struct eight e = reach(reach(reach((struct eight){change[i], all_follow ? ~0ull : follow[i]}, 8), 16), 32);
         change[i] = e.change;
         if (!all_follow)
             follow[i] = e.follow;
     }
-#pragma GCC unroll 8
+}
+
+/* Turns `change` into POL2. Each eight's last selection stands for the eight, and those are chained in the same
+ * way, so that only one step in 64 is sequential. */
+INLINE void chain(uint64_t *restrict change, uint64_t *restrict follow, size_t n, int8_t pol2, bool all_follow)
+{
+    union {
+        int8_t each[8 + BLOCK / 8];
+        uint64_t eights[1 + BLOCK / 64];
+    } last_change = {0}, last_follow = {0};
+
+    chain_within_eights(change, follow, n, all_follow);
     for (size_t i = 0; i < n; i++) {
-        before[i] = pol2;
-        pol2 = change[i] >> 56 ^ (all_follow ? (uint64_t)pol2 : pol2 & follow[i] >> 56);
+        last_change.each[8 + i] = change[i] >> 56;
+        if (!all_follow)
+            last_follow.each[8 + i] = follow[i] >> 56;
+    }
+    chain_within_eights(last_change.eights + 1, last_follow.eights + 1, BLOCK / 64, all_follow);
+    int64_t carry = last_change.eights[0] = pol2;
+    for (size_t i = 1; i <= BLOCK / 64; i++) {
+        last_change.eights[i] ^= all_follow ? (uint64_t)carry : carry & last_follow.eights[i];
+        carry = (int64_t)last_change.eights[i] >> 63;
     }
     for (size_t i = 0; i < n; i++)
-        change[i] ^= (uint64_t)before[i] & (all_follow ? ~0ull : follow[i]);
+        change[i] ^= (uint64_t)last_change.each[7 + i] & (all_follow ? ~0ull : follow[i]);
 }
 
 VECTORIZED static void invert(uint32_t *words, size_t count, unsigned lanes, enum tie tie, uint32_t levels)
