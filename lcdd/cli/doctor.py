@@ -7,7 +7,7 @@ from lcdd import config as configs
 from lcdd import panels
 from lcdd.buses import checkup
 from lcdd.cli import options
-from lcdd.cli.wording import printable
+from lcdd.wording import printable
 
 INSTALLED_CONFIG = Path("/etc/lcdd/lcdd.yaml")
 _COLOURS = {"ok": "green", "warning": "yellow", "fault": "red"}
