@@ -1,6 +1,5 @@
 """Runs the benchmarks and prints their table. With --write, the table replaces the one in docs/benchmarks.md."""
 
-import ctypes
 import importlib
 import os
 import platform
@@ -10,16 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from lcdd.daemon.tuning import tune_process
+
 NAMES = ("savings", "link", "codes", "stock", "daemon", "captures")
 PAGE = Path(__file__).parent.parent / "docs/benchmarks.md"
 MARK = "<!-- The table of scripts/bench. -->\n"
-
-
-def keep_freed_memory():
-    """Otherwise numpy's temporaries are handed back to the kernel, and page faults flatter every ratio."""
-    trim_threshold, mmap_threshold = -1, -3
-    ctypes.CDLL(None).mallopt(trim_threshold, 1 << 30)
-    ctypes.CDLL(None).mallopt(mmap_threshold, 1 << 25)
 
 
 def machine():
@@ -41,7 +35,8 @@ def main(arguments):
     names = [argument for argument in arguments if argument != "--write"]
     if not set(names) <= set(NAMES) or (names and "--write" in arguments):
         sys.exit(f"Usage: scripts/bench [--write | NAME...]. The names are {', '.join(NAMES)}.")
-    keep_freed_memory()
+    # Otherwise numpy's temporaries are handed back to the kernel, and page faults flatter every ratio.
+    tune_process()
     lines = [machine(), "", "| Work | Result | Target | Detail |", "|---|---|---|---|"]
     print(*lines, sep="\n")
     for name in names or NAMES:

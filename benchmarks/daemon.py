@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from benchmarks.baseline import numpy_serialize_pol2
 from benchmarks.harness import Result, race
+from tests.buses.spidev_model import environment
 from tests.daemons import Daemon
 from tests.links import link, link_yaml, noise
 from tests.photos import photo
 
 SIZE = (320, 240)
 PICTURES = [noise(SIZE, seed) for seed in range(2)]
+FAST = {"speed": "40MHz"}
 STOCK = "panel: {model: ili9341-240x320, rotation: 90}\nbus: {type: spi, speed: 40MHz, pins: {dc: 25}}\n"
 
 
@@ -45,7 +48,11 @@ def round_trip():
 
 def bus_use(name, config):
     paced = [sys.executable, "-m", "benchmarks.paced"]
-    with Daemon(config, "--virtual", launcher=paced) as daemon, daemon.client() as client:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Daemon(config, launcher=paced, env=environment(folder)) as daemon,
+        daemon.client() as client,
+    ):
         marks, offered = [], 0
         for seconds in (1, 5):
             stop = time.monotonic() + seconds
@@ -55,8 +62,8 @@ def bus_use(name, config):
                 offered += 1
                 time.sleep(0.001)
             marks.append(client.status()["bus"])
-    busy, elapsed = (marks[1][key] - marks[0][key] for key in ("clocking_seconds", "last_end"))
-    work = f"A bus paced to 40 MHz under a fast client, {name}"
+    busy, elapsed = (marks[1][key] - marks[0][key] for key in ("clocking", "end"))
+    work = f"SPI paced to 40 MHz under a fast client, {name}"
     return Result(
         work, 100 * busy / elapsed, "% of the time busy", 97, detail=f"{offered // 6} frames a second offered"
     )
@@ -94,6 +101,6 @@ def footprint():
 
 def run():
     yield round_trip()
-    yield bus_use("12 lanes", link_yaml(SIZE, invert=True, bus_options={"speed": "40MHz"}))
-    yield bus_use("stock SPI panel", STOCK)
+    yield bus_use("delta link", link_yaml(SIZE, lanes=1, bus="spi", bus_options=FAST, code="delta", framing="packets"))
+    yield bus_use("stock panel", STOCK)
     yield from footprint()

@@ -5,18 +5,23 @@ CALLER=$PWD
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 VENV=$PWD/.venv
 
+# The parts of the tests run side by side, and apt allows only one user at a time.
+apt_get() {
+    local sudo=()
+    ((EUID == 0)) || sudo=(sudo)
+    flock /etc/apt "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@"
+}
+
 apt_install() {
     command -v dpkg-query >/dev/null || return 0
-    local package missing=() sudo=()
+    local package missing=()
     for package; do
         dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
     done
     ((${#missing[@]})) || return 0
     echo "Installing ${missing[*]}" >&2
-    ((EUID == 0)) || sudo=(sudo)
-    "${sudo[@]}" apt-get update -qq >&2
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends \
-        -o DPkg::Lock::Timeout=300 "${missing[@]}" >/dev/null
+    apt_get update >&2
+    apt_get install -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # once NAME FILE... -- COMMAND...: runs the command unless it has already run on these files, as they are now.

@@ -1,6 +1,6 @@
 """A parallel bus on GPIO pins: the sending end, and the receiving end of a second Pi."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +52,10 @@ class GpioSender:
         )
         return cls(ports.open_pins(bus, pins | inputs, settings), wiring, bus.ack_timeout)
 
-    def send(self, burst: Burst, read_back: bool, heartbeat: Callable[[], None]) -> Burst:
+    def send(self, bursts: Sequence[Burst], read_back: bool, heartbeat: Callable[[], None]) -> Sequence[Burst]:
+        return [self._send_one(burst, read_back, heartbeat) for burst in bursts]
+
+    def _send_one(self, burst: Burst, read_back: bool, heartbeat: Callable[[], None]) -> Burst:
         words = np.ascontiguousarray(burst.words, np.uint32)
         seen = np.empty_like(words) if read_back else _NO_WORDS
         port, speed, at = self._port, self._wiring.speed_of(burst), 0

@@ -2,10 +2,11 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from gpiod import LineRequest
 
@@ -21,7 +22,7 @@ from lcdd.errors import HardwareError
 
 log = logging.getLogger(__name__)
 
-_LONG_BURST = 1024
+_TELLING_RUN = 1024
 _COUNTERS_SPEED = 1e6
 
 
@@ -66,18 +67,15 @@ class HardwareBus:
         if loopback and loopback.device:
             self._counters = owned.enter_context(closing(open_device(loopback.device, 0, _COUNTERS_SPEED)))
 
-    def play(self, step: Step, read_back: bool = False) -> Step:
+    def play(self, steps: Sequence[Step], read_back: bool = False) -> list[Step]:
+        seen: list[Step] = []
         with _line_errors():
-            match step:
-                case Burst():
-                    return self._send(step, read_back)
-                case Pause(seconds):
-                    time.sleep(seconds)
-                case Reset(level) if self._reset:
-                    self._reset.set(level)
-                case AwaitTear(timeout):
-                    self._await_tear(timeout)
-        return step
+            for kind, alike in groupby(steps, type):
+                if kind is Burst:
+                    seen += self._send(cast(list[Burst], list(alike)), read_back)
+                else:
+                    seen += map(self._attend_to, alike)
+        return seen
 
     def light(self, percent: float) -> None:
         if self._backlight and (settings := self._config.backlight):
@@ -104,13 +102,24 @@ class HardwareBus:
     def close(self) -> None:
         self._owned.close()
 
-    def _send(self, burst: Burst, read_back: bool) -> Burst:
+    def _send(self, bursts: list[Burst], read_back: bool) -> Sequence[Burst]:
         start = time.perf_counter()
-        seen = self.sender.send(burst, read_back, self._heartbeat)
+        seen = self.sender.send(bursts, read_back, self._heartbeat)
         # SPI's clock is divided from one that scales with load, so what was asked for may not be what is had.
-        if len(burst.words) >= _LONG_BURST and not burst.slow:
-            self._achieved = round(len(burst.words) * self._bits_an_entry / (time.perf_counter() - start))
+        if (entries := sum(len(burst.words) for burst in bursts)) >= _TELLING_RUN:
+            self._achieved = round(entries * self._bits_an_entry / (time.perf_counter() - start))
         return seen
+
+    def _attend_to(self, step: Step) -> Step:
+        match step:
+            case Pause(seconds):
+                time.sleep(seconds)
+            case Reset(level) if self._reset:
+                self._reset.set(level)
+            case AwaitTear(timeout):
+                self._await_tear(timeout)
+        self._heartbeat()
+        return step
 
     def _await_tear(self, timeout: float) -> None:
         if not self._tear:

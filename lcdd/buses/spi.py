@@ -4,16 +4,15 @@ import errno
 import re
 import statistics
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import spidev
-from gpiod.line import Value
 
-from lcdd.buses import chip
+from lcdd.buses import _spi, chip
 from lcdd.buses.traffic import Burst
 from lcdd.buses.wiring import Serial
 from lcdd.config.bus import DEFAULT_TRANSFER, SpiBus
@@ -24,6 +23,8 @@ _LONGEST_DMA = 65532  # spi-bcm2835.c
 _ALIGNMENT = 128  # spidev.c rounds a read-back transfer up to as much as this, and then compares it with bufsiz.
 _STICKY_FLAGS = ("loop", "lsbfirst", "no_cs", "threewire")
 """The kernel keeps these as the last program left them."""
+_MOST_TRANSFERS = 64  # As in _spi.c.
+_BATCH_SECONDS = 0.1
 
 
 def transfer_limit() -> int:
@@ -64,49 +65,42 @@ class SpiSender:
     def __init__(self, bus: SpiBus, wiring: Serial) -> None:
         self._wiring = wiring
         self._path = bus.device
-        self._speed = wiring.speed
-        self._dc = False
+        self._speeds = int(wiring.speed), int(min(wiring.speed, wiring.safe_speed))
+        self._batch = min(max(int(_BATCH_SECONDS * wiring.speed / (8 * wiring.max_transfer)), 1), _MOST_TRANSFERS)
         with ExitStack() as owned:
-            self._device = open_device(bus.device, wiring.mode, wiring.speed)
-            owned.callback(self._device.close)
-            self._dc_line = None
+            self._device = owned.enter_context(closing(open_device(bus.device, wiring.mode, wiring.speed))).fileno()
+            self._dc_line = -1
             if wiring.dc:
                 request = chip.claim(chip.find(bus.chip)[0], bus.pins.by_signal(), {"DC": chip.LOW})
-                self._dc_line = owned.enter_context(request)
+                self._dc_line = owned.enter_context(request).fd
             self._owned = owned.pop_all()
 
-    def send(self, burst: Burst, read_back: bool, heartbeat: Callable[[], None]) -> Burst:
-        try:
-            if burst.dc != self._dc:
-                self._set_dc(burst.dc)
-            if (speed := self._wiring.speed_of(burst)) != self._speed:
-                self._device.max_speed_hz, self._speed = int(speed), speed
-            # The library's other calls refuse more than 4096 bytes, or drop data silently.
-            if read_back:
-                return Burst(np.array(self._device.xfer3(burst.words.tobytes()), np.uint8), burst.dc, burst.slow)
-            self._device.writebytes2(np.ascontiguousarray(burst.words))
-        except OSError as error:
-            cure = " Lower bus.max_transfer." * (error.errno == errno.EMSGSIZE)
-            raise HardwareError(f"{self._path}: a transfer failed: {error.strerror or error}.{cure}") from None
-        return burst
+    def send(self, bursts: Sequence[Burst], read_back: bool, heartbeat: Callable[[], None]) -> Sequence[Burst]:
+        seen = [Burst(np.empty_like(burst.words), burst.dc, burst.slow) for burst in bursts] if read_back else bursts
+        transfers = [
+            (out.words, out.dc, out.slow, back.words) if read_back else (out.words, out.dc, out.slow)
+            for out, back in zip(bursts, seen, strict=True)
+        ]
+        for at in range(0, len(transfers), self._batch):
+            try:
+                _spi.send(self._device, self._dc_line, *self._speeds, transfers[at : at + self._batch])
+            except OSError as error:
+                cure = " Lower bus.max_transfer." * (error.errno == errno.EMSGSIZE)
+                raise HardwareError(f"{self._path}: a transfer failed: {error.strerror}.{cure}") from None
+            heartbeat()
+        return seen
 
     def measure_transfer(self) -> float:
-        """What one short transfer costs, with its change of D/C and of clock. A stock panel reads zeros as NOP."""
-        nop, times = Burst(np.zeros(2, np.uint8), slow=True), []
-        for _ in range(15):
+        """What one short transfer costs, beyond its clocks. A stock panel reads zeros as NOP."""
+        nops, times = [Burst(np.zeros(2, np.uint8), slow=True)] * 5, []
+        for _ in range(3):
             start = time.perf_counter()
-            self._set_dc(False)
-            self.send(nop, False, lambda: None)
-            times.append(time.perf_counter() - start)
-        return max(statistics.median(times) - 16 / self._wiring.speed_of(nop), 1e-6)
+            self.send(nops, False, lambda: None)
+            times.append((time.perf_counter() - start) / len(nops))
+        return max(statistics.median(times) - 16 / self._wiring.speed_of(nops[0]), 1e-6)
 
     def wants_picture(self) -> bool:
         return False
 
     def close(self) -> None:
         self._owned.close()
-
-    def _set_dc(self, level: bool) -> None:
-        if self._dc_line:
-            self._dc_line.set_value(self._dc_line.offsets[0], Value.ACTIVE if level else Value.INACTIVE)
-        self._dc = level

@@ -1,5 +1,6 @@
 """What a bus is asked to do. Encoders make steps; buses, decoders and the meter take them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -47,8 +48,8 @@ Step = Burst | Pause | Beat | Reset | AwaitTear
 
 
 class Bus(Protocol):
-    def play(self, step: Step, read_back: bool = False) -> Step:
-        """Do the step and return it. With `read_back`, a burst returns as the pins had it."""
+    def play(self, steps: Sequence[Step], read_back: bool = False) -> list[Step]:
+        """Do the steps, but for beats, and return them. With `read_back`, bursts return as the pins had them."""
 
     def light(self, percent: float) -> None:
         """Set the backlight, if there is one."""

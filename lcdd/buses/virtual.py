@@ -55,13 +55,13 @@ class VirtualBus:
         self._far_end = far_end
         self._faults = faults
 
-    def play(self, step: Step, read_back: bool = False) -> Step:
-        arrived = step
+    def play(self, steps: Sequence[Step], read_back: bool = False) -> list[Step]:
+        arrived = list(steps)
         for fault in self._faults:
-            if isinstance(arrived, Burst):
-                arrived = replace(arrived, words=fault.apply(arrived.words))
-        self._far_end.take(arrived)
-        return arrived if read_back else step
+            arrived = [replace(s, words=fault.apply(s.words)) if isinstance(s, Burst) else s for s in arrived]
+        for step in arrived:
+            self._far_end.take(step)
+        return arrived if read_back else list(steps)
 
     def light(self, percent: float) -> None:
         pass

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -99,7 +100,9 @@ class Display:
         counted = job.checked and self._source == "far-end"
         before = self.bus.read_counters(RECORD.size) if counted else b""
         read_back = job.checked and self._source == "pins"
-        job.seen = [self._play(step, read_back) for step in job.steps]
+        for beats, alike in groupby(job.steps, lambda step: isinstance(step, Beat)):
+            steps = list(alike)
+            job.seen += map(self._keep, steps) if beats else self._play(steps, read_back)
         if counted:
             job.counters = before, self._counters_after(before)
         if self.far_end:
@@ -121,17 +124,20 @@ class Display:
             self.closed = True
             self.bus.close()
 
-    def _play(self, step: Step, read_back: bool) -> Step:
-        self._heartbeat()
+    def _play(self, steps: list[Step], read_back: bool) -> list[Step]:
         start = time.monotonic()
-        if isinstance(step, Beat):
-            time.sleep(max(self._next_beat - start, 0))
-            # A little lateness is made up, but not a whole beat's.
-            self._next_beat = (self._next_beat if start - self._next_beat < step.seconds else start) + step.seconds
-            return step
-        seen = self.bus.play(step, read_back)
+        seen = self.bus.play(steps, read_back)
         self.busy_seconds += time.monotonic() - start
         return seen
+
+    def _keep(self, beat: Step) -> Step:
+        assert isinstance(beat, Beat)
+        late = time.monotonic() - self._next_beat
+        time.sleep(max(-late, 0))
+        # A little lateness is made up, but not a whole beat's.
+        self._next_beat += beat.seconds + (late if late >= beat.seconds else 0)
+        self._heartbeat()
+        return beat
 
     def _counters_after(self, before: bytes) -> bytes:
         """A far end counts a frame only once it has passed on the last pixel, which may take a while."""

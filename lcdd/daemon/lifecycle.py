@@ -4,7 +4,6 @@ import asyncio
 import logging
 import signal
 import socket
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
@@ -13,12 +12,10 @@ from lcdd.daemon import systemd
 from lcdd.daemon.listener import listen
 from lcdd.daemon.pulse import Pulse
 from lcdd.daemon.server import Handler, Server
+from lcdd.daemon.tuning import tune_process
 from lcdd.errors import LcddError
 
 log = logging.getLogger(__name__)
-
-_GIL_TURN = 0.0002
-"""Between two transfers, the bus waits for the GIL. Python's own 5 ms would leave it idle."""
 
 
 class Service(Handler, Protocol):
@@ -34,7 +31,7 @@ class Service(Handler, Protocol):
 def run(start: Callable[[Path, Pulse], Service], socket_path: Path) -> None:
     """`start` is given the socket's path, and is called only once the socket is ours."""
     systemd.start_logging()
-    sys.setswitchinterval(_GIL_TURN)
+    tune_process()
     with listen(socket_path) as listener:
         asyncio.run(_run(start, listener))
 

@@ -110,7 +110,7 @@ def wires(**options):
 
 def send(port, wiring, *bursts, read_back=False, timeout=1.0):
     sender = gpio.GpioSender(port, wiring, timeout)
-    return [sender.send(Burst(words), read_back, lambda: None).words.tolist() for words in bursts]
+    return [seen.words.tolist() for seen in sender.send([Burst(words) for words in bursts], read_back, lambda: None)]
 
 
 @pytest.mark.parametrize("both", [False, True])

@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from lcdd import config
-from lcdd.buses.traffic import Burst
 from lcdd.buses.virtual import VirtualBus
 from lcdd.daemon.display import Display, StandIn
 from lcdd.daemon.pulse import Pulse
@@ -29,14 +28,14 @@ class Rig:
         self.pulse = Pulse(lambda: self.crashes.append(True))
         play, encode = VirtualBus.play, Display.encode
 
-        def gated(bus, step, read_back=False):
+        def gated(bus, steps, read_back=False):
             self.entered.set()
             assert self.open.wait(60)
-            if self.failures and isinstance(step, Burst):
+            if self.failures:
                 self.failures -= 1
                 raise HardwareError("the wire fell off")
             self.events += ["step"] * (self.events[-1:] != ["step"])
-            return play(bus, step, read_back)
+            return play(bus, steps, read_back)
 
         def counted(*arguments):
             job = encode(*arguments)

@@ -17,7 +17,7 @@ LINK = link((32, 8), invert=True)
 def findings(panel, *faults):
     update = panel.encoder().encode(noise(panel.size))
     bus = VirtualBus(FarEnd(panel), [WireFault.parse(fault, panel.wiring) for fault in faults])
-    return Checker(panel).check(update.steps, [bus.play(step, True) for step in update.steps], update.shows)
+    return Checker(panel).check(update.steps, bus.play(update.steps, True), update.shows)
 
 
 def test_sound_wires():
@@ -87,7 +87,7 @@ def test_the_far_ends_counters(faults, expected):
     bus = VirtualBus(FarEnd(LINK, counts=True), [WireFault.parse(fault, LINK.wiring) for fault in faults])
     for seed in range(2):
         update, before = encoder.encode(noise(LINK.size, seed)), bus.read_counters(RECORD.size)
-        seen = [bus.play(step) for step in update.steps]
+        seen = bus.play(update.steps)
         found = checker.check(update.steps, seen, update.shows, (before, bus.read_counters(RECORD.size)))
     assert all(word in finding for word, finding in zip(expected, found, strict=True))
 
