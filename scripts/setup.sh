@@ -45,7 +45,7 @@ make_venv() {
 
 build_lcdd() {
     echo "Building lcdd in .venv"
-    pip install -q -e . "$@"
+    pip install -q -e . "$@" &>"$VENV/build.log" || { cat "$VENV/build.log" && return 1; }
 }
 
 # Arguments go to pip.
