@@ -1,6 +1,7 @@
 """Pixel formats: 8-bit colours to the words that a panel takes, and back."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,11 +22,11 @@ class PixelFormat:
         """The format that a name such as "rgb565" spells out."""
         return cls(*map(int, name.removeprefix("rgb")))
 
-    @property
+    @cached_property
     def depths(self) -> tuple[int, int, int]:
         return self.red, self.green, self.blue
 
-    @property
+    @cached_property
     def bits(self) -> int:
         return sum(self.depths)
 

@@ -1,5 +1,7 @@
 """Partial updates: which rectangles to send, and their bytes as a DCS controller takes them."""
 
+import struct
+
 import numpy as np
 
 from lcdd.arrays import Box, Bytes, Pixels
@@ -10,7 +12,7 @@ from lcdd.coding.pixels import PixelFormat
 def plan(old: Pixels, new: Pixels, window_cost: int) -> list[Box]:
     """Boxes that cover every changed pixel cheaply, where each costs its area and `window_cost` more."""
     found = _windows.plan(old, new, new.shape[1], min(window_cost, new.size))
-    return [Box(*box) for box in np.frombuffer(found, np.int32).reshape(-1, 4).tolist()]
+    return list(map(Box._make, struct.iter_unpack("4i", found)))
 
 
 def needed(old: Pixels, new: Pixels, box: Box) -> int:

@@ -6,6 +6,8 @@ with the same top row can use it.
 
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from lcdd.arrays import Box
@@ -13,6 +15,8 @@ from lcdd.panels.stock.dcs import CASET, RAMWR, RASET, Command
 
 _LOOK_AHEAD = 8
 """Boxes that may jump the queue. Few, so that an update still goes down the glass with the scan."""
+_SAVING = attrgetter("saving")
+_WRITE = Command(RAMWR)
 
 
 class _Fit(NamedTuple):
@@ -38,13 +42,13 @@ class Addressing:
         """Boxes that cover these, each with the commands that go before its pixels."""
         glass, waiting = self._glass, list(boxes)
         while waiting:
-            fits = [self._fit(box) for box in waiting[:_LOOK_AHEAD]]
-            _, box, same_columns, same_top = best = max(fits, key=lambda fit: fit.saving)
+            fits = list(map(self._fit, waiting[:_LOOK_AHEAD]))
+            _, box, same_columns, same_top = best = max(fits, key=_SAVING)
             del waiting[fits.index(best)]
             self._last = box
             columns = () if same_columns else (span(CASET, glass.x + box.x, box.width),)
             rows = () if same_top else (span(RASET, glass.y + box.y, glass.height - box.y),)
-            yield box, (*columns, *rows, Command(RAMWR))
+            yield box, (*columns, *rows, _WRITE)
 
     def _fit(self, box: Box) -> _Fit:
         last, cost = self._last, self._command_cost
@@ -61,5 +65,6 @@ class Addressing:
         return _Fit(saving, Box(x, y, width, height), same_columns, same_top)
 
 
+@lru_cache(1024)
 def span(code: int, start: int, length: int) -> Command:
     return Command(code, struct.pack(">HH", start, start + length - 1))
