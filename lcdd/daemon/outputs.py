@@ -29,9 +29,10 @@ class Outputs:
         self.errors = Complaints(log, "an output failed")
         self._screens: list[Callable[[Picture], object]] = []
         self._last: Picture | None = None
+        self.tft: Refresher | None = None
         with ExitStack() as owned:
             if settings.panel:
-                tft = Refresher(configs.load(settings.panel), stand_in, pulse)
+                self.tft = tft = Refresher(configs.load(settings.panel), stand_in, pulse)
                 owned.callback(tft.stop)
                 self._screens.append(lambda picture: tft.paint(pictures.fitted(picture, tft.canvas.size)))
             if settings.framebuffer:
@@ -68,6 +69,11 @@ class Outputs:
         except OSError as error:
             reason = "its pipe is full" if isinstance(error, BlockingIOError) else error.strerror
             self.errors.add(f"dropped {len(data)} bytes of stream {stream_id}: {reason}")
+
+    def status(self) -> dict[str, object]:
+        complaints = [self.errors, *([self.tft.bus_errors] if self.tft else [])]
+        last = next((each.last for each in complaints if each.last), None)
+        return {"errors": sum(each.count for each in complaints), "last_error": last}
 
     def close(self) -> None:
         self._owned.close()

@@ -168,6 +168,6 @@ class Receiver:
                 "total": reception.total.to_json(source),
                 "quiet_seconds": reception.heard_at and now - reception.heard_at,
                 "far_end": far_end,
-                "outputs": {"errors": reception.outputs.errors.count, "last_error": reception.outputs.errors.last},
+                "outputs": reception.outputs.status(),
             }
         )

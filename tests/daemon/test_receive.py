@@ -8,6 +8,10 @@ import pytest
 from PIL import Image
 
 from lcdd import RequestError
+from lcdd.config.link import Receive
+from lcdd.daemon.display import StandIn
+from lcdd.daemon.outputs import Outputs
+from lcdd.daemon.pulse import Pulse
 from tests.daemons import Daemon, eventually, lcdd
 from tests.links import link_yaml, noise
 
@@ -72,20 +76,27 @@ def test_with_no_receiver_the_sender_says_so_and_repaints_when_one_comes(tmp_pat
             assert far.stop() == 0
 
 
-def test_a_stream_comes_out_of_a_pipe_and_the_picture_goes_to_a_tft(tmp_path):
+def test_a_stream_comes_out_of_a_pipe(tmp_path):
     os.mkfifo(pipe := tmp_path / "audio")
-    (tmp_path / "tft.yaml").write_text(
-        "panel: {model: st7735-80x160}\nbus: {type: spi, device: /dev/spidev2.0, pins: {dc: 22}}"
-    )
-    outputs = {"panel": str(tmp_path / "tft.yaml"), "streams": [{"id": 1, "file": str(pipe)}]}
-    audio = noise((50, 20)).tobytes()
+    outputs, audio = {"streams": [{"id": 1, "file": str(pipe)}]}, noise((50, 20)).tobytes()
     with receiver(tmp_path, outputs, framing=PACKETS) as far, sender(tmp_path, framing=PACKETS) as near:
         with near.client() as client, pipe.open("rb") as listener:
             client.send(noise(SIZE), wait=True)
             client.stream(1, audio)
             assert listener.read(len(audio)) == audio
         assert far.status()["outputs"] == {"errors": 0, "last_error": None}
-        eventually(lambda: far.status()["outputs"]["errors"] == 0 and np.array_equal(far.picture(), noise(SIZE)))
+        assert np.array_equal(far.picture(), noise(SIZE))
+
+
+def test_the_picture_goes_to_a_tft_whose_failures_are_reported(tmp_path):
+    (tmp_path / "tft.yaml").write_text("panel: {model: st7735-80x160}\nbus: {type: spi, pins: {dc: 22}}")
+    picture = np.where(noise((80, 160)) > 127, 255, 0).astype(np.uint8)
+    outputs = Outputs(Receive(panel=tmp_path / "tft.yaml"), StandIn(virtual=True), Pulse(lambda: None))
+    outputs.show(picture)
+    outputs.close()
+    assert np.array_equal(outputs.tft.display.far_end.picture(), picture)
+    outputs.tft.bus_errors.add("the wire fell off")
+    assert outputs.status() == {"errors": 1, "last_error": "the wire fell off"}
 
 
 def test_a_receiver_needs_ack(tmp_path):
