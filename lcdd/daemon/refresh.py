@@ -4,6 +4,7 @@ Three workers each carry one job through the three stages, hand over hand: a wor
 holds the next. So jobs stay in order, the next frame is encoded while this one is sent, and no queue can form.
 """
 
+import gc
 import logging
 import math
 import threading
@@ -158,6 +159,7 @@ class Refresher:
         """Returns what went wrong, if anything did."""
         with self._sending, self._pulse.working():
             self.display.close()
+            gc.collect()  # Earlier displays hold whole frames in cycles, and Python would let dozens pile up.
             try:
                 self.display = Display(config, self._stand_in, self._pulse.beat)
             except (LcddError, OSError) as error:
