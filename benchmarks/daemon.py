@@ -1,6 +1,5 @@
 """The daemon as a whole, as a separate process on a virtual bus."""
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -20,15 +19,6 @@ SIZE = (320, 240)
 PICTURES = [noise(SIZE, seed) for seed in range(2)]
 FAST = {"speed": "40MHz"}
 STOCK = "panel: {model: ili9341-240x320, rotation: 90}\nbus: {type: spi, speed: 40MHz, pins: {dc: 25}}\n"
-
-
-def resident(daemon):
-    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{daemon.process.pid}/status").read_text())[1]) * 1024 / 1e6
-
-
-def wake_ups(daemon):
-    statuses = (path.read_text() for path in Path(f"/proc/{daemon.process.pid}/task").glob("*/status"))
-    return sum(int(count) for status in statuses for count in re.findall(r"ctxt_switches:\s*(\d+)", status))
 
 
 def play(client, frames):
@@ -74,16 +64,16 @@ def footprint():
     with Daemon(config, "--virtual") as daemon, daemon.client() as client:
         play(client, 500)
         client.status()
-        early = resident(daemon)
+        early = daemon.resident() / 1e6
         play(client, 3000)
-        late = resident(daemon)
+        late = daemon.resident() / 1e6
         detail = f"{late - early:+.1f} MB over the last 3,000 frames"
         yield Result("Memory, with delta and loopback", late, "MB resident", 70, True, detail)
 
         time.sleep(0.5)
-        before = wake_ups(daemon)
+        before = daemon.wake_ups()
         time.sleep(3)
-        yield Result("Idle, with no watchdog", wake_ups(daemon) - before, "wake-ups in 3 s", 0, True)
+        yield Result("Idle, with no watchdog", daemon.wake_ups() - before, "wake-ups in 3 s", 0, True)
 
         def start(*command):
             return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -1,6 +1,7 @@
 """Real lcdd processes for tests, on sockets of their own."""
 
 import json
+import re
 import signal
 import socket
 import subprocess
@@ -61,6 +62,15 @@ class Daemon:
     @property
     def log(self):
         return self._log.read_text()
+
+    def resident(self):
+        """Bytes of memory."""
+        return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1]) << 10
+
+    def wake_ups(self):
+        """Context switches so far, of all its threads."""
+        statuses = (path.read_text() for path in Path(f"/proc/{self.process.pid}/task").glob("*/status"))
+        return sum(int(count) for status in statuses for count in re.findall(r"ctxt_switches:\s*(\d+)", status))
 
     def client(self):
         return Client(self.socket)

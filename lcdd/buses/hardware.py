@@ -23,6 +23,7 @@ from lcdd.errors import HardwareError
 log = logging.getLogger(__name__)
 
 _TELLING_RUN = 1024
+"""Words or bytes. The time of a shorter run says more of its overhead than of the clock."""
 _COUNTERS_SPEED = 1e6
 
 
@@ -41,7 +42,7 @@ class HardwareBus:
         """With `virtual_link`, the words go to another process through that file, and no pin is touched."""
         self._config = config
         self._heartbeat = heartbeat
-        self._bits_an_entry = wiring.clocks_an_entry
+        self._clocks_an_entry = wiring.clocks_an_entry
         self._achieved: float | None = None
         self._missed_tears = 0
         self._reset: Output | None = None
@@ -107,7 +108,7 @@ class HardwareBus:
         seen = self.sender.send(bursts, read_back, self._heartbeat)
         # SPI's clock is divided from one that scales with load, so what was asked for may not be what is had.
         if (entries := sum(len(burst.words) for burst in bursts)) >= _TELLING_RUN:
-            self._achieved = round(entries * self._bits_an_entry / (time.perf_counter() - start))
+            self._achieved = round(entries * self._clocks_an_entry / (time.perf_counter() - start))
         return seen
 
     def _attend_to(self, step: Step) -> Step:

@@ -25,6 +25,7 @@ _STICKY_FLAGS = ("loop", "lsbfirst", "no_cs", "threewire")
 """The kernel keeps these as the last program left them."""
 _MOST_TRANSFERS = 64  # As in _spi.c.
 _BATCH_SECONDS = 0.1
+_NOP = Burst(np.zeros(2, np.uint8), slow=True)
 
 
 def transfer_limit() -> int:
@@ -65,7 +66,7 @@ class SpiSender:
     def __init__(self, bus: SpiBus, wiring: Serial) -> None:
         self._wiring = wiring
         self._path = bus.device
-        self._speeds = int(wiring.speed), int(min(wiring.speed, wiring.safe_speed))
+        self._speeds = int(wiring.speed), int(wiring.speed_of(_NOP))
         self._batch = min(max(int(_BATCH_SECONDS * wiring.speed / (8 * wiring.max_transfer)), 1), _MOST_TRANSFERS)
         with ExitStack() as owned:
             self._device = owned.enter_context(closing(open_device(bus.device, wiring.mode, wiring.speed))).fileno()
@@ -92,12 +93,12 @@ class SpiSender:
 
     def measure_transfer(self) -> float:
         """What one short transfer costs, beyond its clocks. A stock panel reads zeros as NOP."""
-        nops, times = [Burst(np.zeros(2, np.uint8), slow=True)] * 5, []
+        nops, times = [_NOP] * 5, []
         for _ in range(3):
             start = time.perf_counter()
             self.send(nops, False, lambda: None)
             times.append((time.perf_counter() - start) / len(nops))
-        return max(statistics.median(times) - 16 / self._wiring.speed_of(nops[0]), 1e-6)
+        return max(statistics.median(times) - 16 / self._wiring.speed_of(_NOP), 1e-6)
 
     def wants_picture(self) -> bool:
         return False

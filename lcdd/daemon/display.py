@@ -173,8 +173,8 @@ def _open_hardware(config: Config, link: Path | None, heartbeat: Callable[[], No
     from lcdd.buses.spi import SpiSender, transfer_limit
 
     if isinstance(config.bus, SpiBus):
-        limit = min(config.bus.max_transfer or transfer_limit(), transfer_limit())
-        config = replace(config, bus=replace(config.bus, max_transfer=limit))
+        limit = transfer_limit()
+        config = replace(config, bus=replace(config.bus, max_transfer=min(config.bus.max_transfer or limit, limit)))
     panel = panels.build(config)
     bus = HardwareBus(config, panel.wiring, heartbeat, link)
     if isinstance(config.panel, StockModule) and isinstance(bus.sender, SpiSender):

@@ -11,7 +11,6 @@ import threading
 import time
 import zlib
 from contextlib import ExitStack
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -171,14 +170,10 @@ def test_a_file_in_the_sockets_place_is_left_alone(daemon):
 
 
 def test_idle_threads_never_wake(daemon, background):
-    def switches():
-        tasks = Path(f"/proc/{daemon.process.pid}/task").glob("*/status")
-        return [line for task in sorted(tasks) for line in task.read_text().splitlines() if "ctxt_switches" in line]
-
     def still():
-        before = switches()
+        before = daemon.wake_ups()
         time.sleep(1)
-        return before and before == switches()
+        return before and before == daemon.wake_ups()
 
     eventually(still, 10)
 

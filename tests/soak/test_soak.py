@@ -4,7 +4,6 @@ The full run, with its figures: LCDD_SOAK_FRAMES=100000 pytest -s tests/soak -k 
 """
 
 import os
-import re
 import statistics
 import sys
 import time
@@ -42,10 +41,6 @@ def descriptors(daemon):
     return len(list(Path(f"/proc/{daemon.process.pid}/fd").iterdir()))
 
 
-def resident(daemon):
-    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{daemon.process.pid}/status").read_text())[1]) << 10
-
-
 def soak(daemon, frames, reloads=None):
     """Raises AssertionError at anything amiss, and returns what it measured."""
     crowd, memory, start = Crowd(daemon, restarts=bool(reloads)), [], time.monotonic()
@@ -54,7 +49,7 @@ def soak(daemon, frames, reloads=None):
 
     others = [crowd.look, crowd.ask_status, crowd.misbehave, crowd.leave_early, *[crowd.stall, crowd.never_read] * 2]
     others += [crowd.stream] * has_stream + ([crowd.reinit, crowd.reload(reloads)] if reloads else [])
-    crowd.run(frames, [*others, lambda _: memory.append((len(crowd.painted), resident(daemon)))])
+    crowd.run(frames, [*others, lambda _: memory.append((len(crowd.painted), daemon.resident()))])
 
     check_picture(daemon, crowd, frames)
     status = daemon.status()
